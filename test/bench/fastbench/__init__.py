@@ -3,6 +3,8 @@
 records, workloads   what is matched
 cluster, database    where it runs
 boxes                the tables of a workload, and the SQL that fast_match is compared with
+runner, variants     running a benchmark on boxes, or on another kind of subscription
+scratch              where a benchmark may write
 measure, report      timing, checking answers and printing
 benchmarks/          one module a benchmark, found by its file name
 """

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 from .cluster import Cluster, Connection
 from .database import copy_lines, prepared_database
-from .measure import Method, save_answers
+from .measure import Method, plain_sql, save_answers
 from .report import step
 from .workloads import Workload
 
@@ -16,8 +16,9 @@ CONDITIONS = """ST_Intersects(s.region, p.geom) AND s.keywords <@ p.keywords
 
 FAST_MATCH = Method("fast_match", "SELECT id FROM fast_match(p.geom, p.keywords)")
 
-# The query that defines the right answer, with GiST on the region and GIN on the keywords.
-PLAIN_SQL = Method("plain SQL", f"SELECT s.id FROM subscriptions s WHERE {CONDITIONS}", posts=200)
+GIST_AND_GIN = """CREATE INDEX ON subscriptions USING gist (region);
+    CREATE INDEX ON subscriptions USING gin (keywords)"""
+PLAIN_SQL = plain_sql(CONDITIONS).on(200)
 ORACLE = PLAIN_SQL.on(500)
 
 # The best that we could do without an extension. Each row is anchored to the hash of its rarest
@@ -60,11 +61,6 @@ def load_posts(connection: Connection, lines: Iterable[str]) -> None:
         DROP TABLE posts_tsv""")
 
 
-def index_for_plain_sql(connection: Connection) -> None:
-    connection.execute("""CREATE INDEX ON subscriptions USING gist (region);
-                          CREATE INDEX ON subscriptions USING gin (keywords)""")
-
-
 def copy_for_tuned_sql(connection: Connection) -> None:
     """Makes `anchored`, a table apart, so that neither method's indexes sway the other's plan."""
     connection.execute("""
@@ -87,7 +83,7 @@ def prepare(connection: Connection, workload: Workload) -> None:
         load_subscriptions(connection, workload.subscriptions())
         load_posts(connection, workload.posts())
     with step("indexing for plain SQL"):
-        index_for_plain_sql(connection)
+        connection.execute(GIST_AND_GIN)
     with step("indexing for tuned SQL"):
         copy_for_tuned_sql(connection)
         connection.execute("VACUUM (FREEZE, ANALYZE) subscriptions, anchored, posts")

@@ -1,13 +1,12 @@
 """Fills an inbox from a trigger on posts, with fast_match and then with plain PostGIS."""
 
 import argparse
-import time
 from pathlib import Path
 
-from .boxes import FAST_MATCH, PLAIN_SQL, index_for_plain_sql, load_posts, load_subscriptions
+from .boxes import FAST_MATCH, GIST_AND_GIN, PLAIN_SQL, load_posts, load_subscriptions
 from .cluster import Connection, start_cluster
 from .database import check_index_answered, create_index, index_status, prewarm, scalar
-from .measure import Method
+from .measure import Method, seconds
 from .records import Record
 from .report import Failure, figure, print_table, run_program, step
 from .workloads import RECIPES, load_records, post_lines, subscription_lines
@@ -26,7 +25,7 @@ def load(connection: Connection, records: list[Record], subscriptions: int) -> N
         load_subscriptions(connection, subscription_lines(recipe, records, subscriptions, SEED))
         load_posts(connection, post_lines(recipe, records, MAX_POSTS, SEED))
     with step("building GiST and GIN indexes, for plain PostGIS"):
-        index_for_plain_sql(connection)
+        connection.execute(GIST_AND_GIN)
         connection.execute("VACUUM ANALYZE subscriptions, posts")
     create_index(connection)
 
@@ -53,10 +52,8 @@ def publish(connection: Connection, method: Method, inbox: str) -> float:
         CREATE TRIGGER deliver AFTER INSERT ON {inbox}_posts
             FOR EACH ROW EXECUTE FUNCTION fill_{inbox}()""")
     with step(f"inserting {method.posts:,} posts, whose trigger uses {method.name}"):
-        start = time.perf_counter()
-        connection.execute(
-            f"INSERT INTO {inbox}_posts SELECT * FROM posts WHERE id <= {method.posts}")
-        return (time.perf_counter() - start) * 1e6 / method.posts
+        insert = f"INSERT INTO {inbox}_posts SELECT * FROM posts WHERE id <= {method.posts}"
+        return seconds(connection, insert) * 1e6 / method.posts
 
 
 def check_inboxes(connection: Connection) -> None:

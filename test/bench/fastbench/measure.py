@@ -26,11 +26,22 @@ class Method:
         return f"FROM posts p, LATERAL ({self.query}) m WHERE p.id <= {self.posts}"
 
 
+def plain_sql(conditions: str) -> Method:
+    """The query that defines the right answer, for the subscription `s` and the post `p`."""
+    return Method("plain SQL", f"SELECT s.id FROM subscriptions s WHERE {conditions}")
+
+
 @dataclass(frozen=True)
 class Timing:
     microseconds: float  # a post
     posts: int
     matches: int
+
+
+def seconds(connection: Connection, statement: str) -> float:
+    start = time.perf_counter()
+    connection.execute(statement)
+    return time.perf_counter() - start
 
 
 def count_posts(connection: Connection, method: Method) -> int:
@@ -43,12 +54,12 @@ def time_method(connection: Connection, method: Method, repeats: int) -> Timing:
     with step(f"timing {method.name} on {posts:,} posts"):
         scalar(connection, f"SELECT count(m.id) {method.on(posts // 10).join(connection)}")
         query = f"SELECT count(m.id) {method.join(connection)}"
-        seconds = []
+        times = []
         for _ in range(repeats):
             start = time.perf_counter()
             matches = scalar(connection, query)
-            seconds.append(time.perf_counter() - start)
-    return Timing(min(seconds) * 1e6 / posts, posts, matches)
+            times.append(time.perf_counter() - start)
+    return Timing(min(times) * 1e6 / posts, posts, matches)
 
 
 def answers(connection: Connection, method: Method) -> str:
@@ -61,6 +72,24 @@ def save_answers(connection: Connection, method: Method, table: str) -> None:
     """Keeps a slow method's answers in a table, for check_answers."""
     with step(f"answering {count_posts(connection, method):,} posts with {method.name}"):
         connection.execute(f"CREATE TABLE {table} AS {answers(connection, method)}")
+
+
+def save_answers_by_subscription(
+    connection: Connection, method: Method, conditions: str, table: str
+) -> None:
+    """Like save_answers, but tests the conditions in one pass over the subscriptions `s`.
+
+    PostGIS then prepares each region only once, and only the posts `p` need an index.
+    """
+    with step("pairing subscriptions with posts"):
+        connection.execute(f"""
+            CREATE TEMP TABLE chosen AS SELECT * FROM posts WHERE id <= {method.posts};
+            CREATE INDEX ON chosen USING gist (geom);
+            ANALYZE chosen;
+            CREATE TEMP TABLE pairs AS
+                SELECT p.id AS post, s.id FROM subscriptions s,
+                    LATERAL (SELECT id FROM chosen p WHERE {conditions} OFFSET 0) p""")
+    save_answers(connection, replace(method, query="SELECT id FROM pairs WHERE post = p.id"), table)
 
 
 def check_answers(connection: Connection, method: Method, reference: Method, table: str) -> None:

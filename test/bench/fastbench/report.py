@@ -9,6 +9,9 @@ from contextlib import contextmanager
 
 import psycopg
 
+# A column of results: for each row's label, its cell.
+Cells = dict[str, str]
+
 
 class Failure(Exception):
     """Bad input or a wrong answer: the message is all that the user needs."""
@@ -30,8 +33,8 @@ def figure(value: float) -> str:
     return f"{value:,.{0 if value >= 100 else 1 if value >= 10 else 2}f}"
 
 
-def print_table(corner: str, columns: Mapping[str, Mapping[str, str]]) -> None:
-    """Prints a Markdown table from columns, each of which maps a row's label to its cell."""
+def print_table(corner: str, columns: Mapping[str, Cells]) -> None:
+    """Prints a Markdown table from its columns."""
     labels = dict.fromkeys(label for cells in columns.values() for label in cells)
     rows = [[corner, *columns]]
     rows += [[label, *(cells.get(label, "") for cells in columns.values())] for label in labels]

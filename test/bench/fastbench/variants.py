@@ -15,7 +15,7 @@ from .database import (check_index_answered, create_index, index_status, prepare
 from .measure import Method, check_answers, save_answers, time_method
 from .options import Options
 from .records import Record
-from .report import figure, print_table, step
+from .report import Cells, figure, print_table, step
 from .workloads import RECIPES, draw, generated_workload, load_records
 
 PLACES = RECIPES["places"]
@@ -85,7 +85,7 @@ def prepare(connection: Connection, variant: Variant, options: Options) -> None:
         save_answers(connection, rival, f"rival_answers_{number}")
 
 
-def measure(connection: Connection, variant: Variant, options: Options) -> dict[str, str]:
+def measure(connection: Connection, variant: Variant, options: Options) -> Cells:
     prewarm(connection)
     create_index(connection, variant.index_arguments)
     rivals = variant.rivals(connection)

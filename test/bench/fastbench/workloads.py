@@ -90,14 +90,17 @@ def file_fingerprint(path: Path) -> str:
     return f"{path.resolve()} {status.st_size} {status.st_mtime_ns}"
 
 
+def records_fingerprint(options: Options) -> str:
+    return file_fingerprint(options.records) if options.records else "synthetic"
+
+
 def generated_workload(name: str, options: Options) -> Workload:
     recipe, seed = RECIPES[name], options.seed
-    origin = file_fingerprint(options.records) if options.records else "synthetic"
     records = functools.partial(load_records, options.records, seed)
     return Workload(
         name,
         options.subscriptions,
-        f"{recipe} {origin} {options.subscriptions} {options.posts} {seed}",
+        f"{recipe} {records_fingerprint(options)} {options.subscriptions} {options.posts} {seed}",
         lambda: subscription_lines(recipe, records(), options.subscriptions, seed),
         lambda: post_lines(recipe, records(), options.posts, seed),
     )

@@ -6,9 +6,11 @@ from collections.abc import Callable
 
 from ..cluster import Cluster, Connection
 from ..database import check_index_answered, create_index, prewarm, scalar
+from ..measure import seconds
 from ..options import Options
-from ..report import Failure, figure, step
-from ..scratch import Cells, run_on_workloads, seconds
+from ..report import Cells, Failure, figure, step
+from ..runner import run_on_workloads
+from ..scratch import new_scratch
 
 STATEMENTS = 20_000
 
@@ -35,9 +37,8 @@ def time_pgbench(cluster: Cluster, connection: Connection, call: str) -> float:
 
 
 def time_trigger(_: Cluster, connection: Connection, call: str) -> float:
+    new_scratch(connection)
     connection.execute(f"""
-        DROP SCHEMA IF EXISTS scratch CASCADE;
-        CREATE SCHEMA scratch;
         CREATE TABLE scratch.arrivals (LIKE posts);
         CREATE FUNCTION scratch.deliver() RETURNS trigger LANGUAGE plpgsql AS $$
             BEGIN PERFORM count(*) FROM {call.format('NEW')}; RETURN NULL; END $$;

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from ..cluster import Connection
 from ..database import copy_lines
-from ..measure import Method
+from ..measure import Method, plain_sql
 from ..options import Options
 from ..variants import Variant, add_anchors, anchored_method, draw_places, run_variant, three_words
 from ..workloads import copy_array
@@ -47,7 +47,7 @@ def run(options: Options) -> None:
     run_variant(Variant(
         "circles", 1, load, tune,
         fast=Method("fast_match", "SELECT id FROM fast_match(p.geog, p.keywords)"),
-        oracle=Method("plain SQL", f"SELECT s.id FROM subscriptions s WHERE {CONDITIONS}"),
+        oracle=plain_sql(CONDITIONS),
         rivals=lambda _: [anchored_method(f"s.box && p.geom AND {CONDITIONS}")],
         index_arguments=", radius => 'radius'",
     ), options)

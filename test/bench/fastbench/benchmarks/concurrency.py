@@ -8,10 +8,11 @@ from concurrent.futures import ThreadPoolExecutor
 from ..boxes import FAST_MATCH, TUNED_ON_ALL
 from ..cluster import Cluster, Connection
 from ..database import check_index_answered, create_index, scalar
-from ..measure import check_answers, time_method
+from ..measure import check_answers, seconds, time_method
 from ..options import Options
-from ..report import figure, step
-from ..scratch import Cells, another_session, new_table, run_on_workloads, seconds
+from ..report import Cells, figure, step
+from ..runner import run_on_workloads
+from ..scratch import another_session, new_table
 
 CHANGES_A_SECOND = 20_000
 CHANGES_A_STATEMENT = 200

@@ -5,8 +5,8 @@ from ..cluster import Cluster, Connection
 from ..database import check_index_answered, create_index, index_status, prewarm, scalar
 from ..measure import check_answers, time_method
 from ..options import Options
-from ..report import figure
-from ..scratch import Cells, run_on_workloads
+from ..report import Cells, figure
+from ..runner import run_on_workloads
 from ..workloads import RECIPES
 
 

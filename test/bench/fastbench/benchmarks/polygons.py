@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from ..boxes import FAST_MATCH
 from ..cluster import Connection
 from ..database import copy_lines
-from ..measure import Method
+from ..measure import plain_sql
 from ..options import Options
 from ..variants import (PLACES, Variant, add_anchors, anchored_method, draw_places, run_variant,
                         three_words)
@@ -71,7 +71,7 @@ def run(options: Options) -> None:
     run_variant(Variant(
         "polygons", 1, load, tune,
         fast=FAST_MATCH,
-        oracle=Method("plain SQL", f"SELECT s.id FROM subscriptions s WHERE {CONDITIONS}"),
+        oracle=plain_sql(CONDITIONS),
         rivals=lambda _: [anchored_method(CONDITIONS)],
         bulk=3,
     ), options)

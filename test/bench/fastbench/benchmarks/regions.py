@@ -13,14 +13,14 @@ from ..boxes import FAST_MATCH, load_posts
 from ..cluster import Cluster, Connection, start_cluster
 from ..database import (check_index_answered, copy_lines, create_index, index_status,
                         prepared_database, scalar)
-from ..measure import Method, check_answers, save_answers, time_method
+from ..measure import check_answers, plain_sql, save_answers_by_subscription, time_method
 from ..options import Options
 from ..records import read_text
-from ..report import Failure, figure, print_table
-from ..workloads import RECIPES, copy_array, file_fingerprint, load_records
+from ..report import Cells, Failure, figure, print_table
+from ..workloads import RECIPES, copy_array, file_fingerprint, load_records, records_fingerprint
 
-# Goes region by region, so that PostGIS prepares each only once.
-ORACLE = Method("PostGIS", "SELECT id FROM pairs WHERE post = p.id")
+CONDITIONS = "ST_Intersects(s.region, p.geom)"
+ORACLE = plain_sql(CONDITIONS)
 
 
 def region_lines(path: Path) -> Iterator[str]:
@@ -44,19 +44,14 @@ def prepare(connection: Connection, path: Path, kind: str, options: Options) -> 
     load_posts(connection, post_lines(options))
     connection.execute(f"""
         ALTER TABLE posts ALTER geom TYPE {kind};
-        CREATE INDEX ON posts USING gist (geom);
         CREATE TABLE subscriptions (id bigint PRIMARY KEY, region {kind}, keywords text[])""")
     copy_lines(connection, "subscriptions", region_lines(path))
-    connection.execute("""
-        ANALYZE posts, subscriptions;
-        CREATE TEMP TABLE pairs AS
-            SELECT p.id AS post, s.id FROM subscriptions s,
-                LATERAL (SELECT id FROM posts WHERE ST_Intersects(s.region, geom) OFFSET 0) p""")
-    save_answers(connection, ORACLE, "oracle_answers")
+    connection.execute("ANALYZE posts, subscriptions")
+    save_answers_by_subscription(connection, ORACLE, CONDITIONS, "oracle_answers")
 
 
-def measure(cluster: Cluster, path: Path, kind: str, options: Options) -> dict[str, str]:
-    origin = file_fingerprint(options.records) if options.records else "synthetic"
+def measure(cluster: Cluster, path: Path, kind: str, options: Options) -> Cells:
+    origin = records_fingerprint(options)
     fingerprint = f"{file_fingerprint(path)} {origin} {options.posts} {options.seed}"
     with prepared_database(cluster, f"{kind}_{path.name}", fingerprint,
                            lambda new: prepare(new, path, kind, options)) as connection:

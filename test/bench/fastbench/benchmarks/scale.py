@@ -1,21 +1,18 @@
-"""Twenty times as many subscriptions: memory, loading and matching beside the usual size."""
+"""Twenty times as many subscriptions: memory, writing and matching beside the usual size."""
 
 import sys
 from dataclasses import replace
 
-from ..boxes import FAST_MATCH, PLAIN_SQL, load_posts, load_subscriptions
+from ..boxes import CONDITIONS, FAST_MATCH, ORACLE, load_posts, load_subscriptions
 from ..cluster import Connection, start_cluster
 from ..database import check_index_answered, index_status, prepared_database
-from ..measure import check_answers, save_answers, time_method
+from ..measure import check_answers, save_answers_by_subscription, seconds, time_method
 from ..options import Options
-from ..report import figure, print_table, step
-from ..scratch import Cells, seconds
+from ..report import Cells, figure, print_table, step
 from ..workloads import Workload, generated_workload
 
 FACTOR = 20
-
-# With no other index, this reads the whole table for each post.
-ORACLE = PLAIN_SQL.on(20)
+INSERTED_ROWS = 100_000
 
 
 def prepare(connection: Connection, workload: Workload) -> None:
@@ -23,7 +20,19 @@ def prepare(connection: Connection, workload: Workload) -> None:
         load_subscriptions(connection, workload.subscriptions())
         load_posts(connection, workload.posts())
         connection.execute("VACUUM (FREEZE, ANALYZE) subscriptions, posts")
-    save_answers(connection, ORACLE, "oracle_answers")
+    save_answers_by_subscription(connection, ORACLE, CONDITIONS, "oracle_answers")
+
+
+def time_inserts(connection: Connection, size: int) -> float:
+    """Microseconds a row of one large INSERT, which is undone."""
+    rows = min(size, INSERTED_ROWS)
+    connection.execute(
+        f"CREATE TEMP TABLE more AS SELECT * FROM subscriptions WHERE id <= {rows}")
+    with step("inserting"), connection.transaction(force_rollback=True):
+        taken = seconds(connection, "INSERT INTO subscriptions"
+                                    f" SELECT id + {size}, region, keywords FROM more")
+    connection.execute("VACUUM (INDEX_CLEANUP ON) subscriptions")
+    return taken * 1e6 / rows
 
 
 def measure(connection: Connection, size: int, repeats: int) -> Cells:
@@ -34,9 +43,11 @@ def measure(connection: Connection, size: int, repeats: int) -> Cells:
     fast = time_method(connection, FAST_MATCH.on(20_000), repeats)
     check_index_answered(connection)
     memory = index_status(connection, "bytes")
+    insert = time_inserts(connection, size)
     connection.execute("SELECT fast_drop_index('subscriptions')")
     return {"bytes a subscription": figure(memory / size),
             "loading, µs a subscription": figure(load * 1e6 / size),
+            "INSERT, µs a row": figure(insert),
             "matches a post": figure(fast.matches / fast.posts),
             "fast_match, µs a post": figure(fast.microseconds)}
 

@@ -10,8 +10,8 @@ from ..cluster import Cluster, Connection
 from ..database import check_index_answered, create_index, index_status, prewarm
 from ..measure import ALL_POSTS, check_answers, time_method
 from ..options import Options
-from ..report import Failure, figure
-from ..scratch import Cells, run_on_workloads
+from ..report import Cells, Failure, figure
+from ..runner import run_on_workloads
 
 SCAN = replace(PLAIN_SQL, name="the plain query with the index", posts=ALL_POSTS, enable_scan=True)
 WHOLE_ROWS = replace(SCAN, query=f"SELECT s AS id FROM subscriptions s WHERE {CONDITIONS}")

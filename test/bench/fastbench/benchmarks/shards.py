@@ -3,7 +3,6 @@
 The shards are split by a hash of the id, so every post visits both. All run on this machine.
 """
 
-import time
 from contextlib import ExitStack
 
 from psycopg import sql
@@ -11,10 +10,11 @@ from psycopg import sql
 from ..boxes import FAST_MATCH, ORACLE
 from ..cluster import Cluster, Connection, start_cluster
 from ..database import check_index_answered, create_index, index_status, prewarm, scalar
-from ..measure import check_answers, count_posts, time_method
+from ..measure import check_answers, count_posts, seconds, time_method
 from ..options import Options
-from ..report import Failure, figure, step
-from ..scratch import Cells, run_on_workloads
+from ..report import Cells, Failure, figure, step
+from ..runner import run_on_workloads
+from ..scratch import new_scratch
 
 SHARDS = 2
 BATCH = FAST_MATCH.on(2_000)
@@ -50,10 +50,7 @@ def time_one_at_a_time(connection: Connection) -> float:
     posts = count_posts(connection, BATCH)
     query = f"SELECT count(m.id) FROM posts p, LATERAL ({BATCH.query}) m WHERE p.id = $1"
     connection.execute(f"PREPARE one (bigint) AS {query}")
-    start = time.perf_counter()
-    for post in range(1, posts + 1):
-        connection.execute(f"EXECUTE one({post})")
-    taken = time.perf_counter() - start
+    taken = sum(seconds(connection, f"EXECUTE one({post})") for post in range(1, posts + 1))
     connection.execute("DEALLOCATE one")
     return taken * 1e6 / posts
 
@@ -74,10 +71,8 @@ def measure(_: Cluster, connection: Connection, options: Options) -> Cells:
     check_index_answered(connection)
 
     size = scalar(connection, "SELECT count(*) FROM subscriptions") // SHARDS
+    new_scratch(connection)
     connection.execute(f"""
-        DROP SCHEMA IF EXISTS scratch CASCADE;
-        CREATE SCHEMA scratch;
-        SET search_path = scratch, public;
         CREATE EXTENSION postgres_fdw SCHEMA scratch;
         CREATE TABLE scratch.subscriptions ({COLUMNS}) PARTITION BY HASH (id)""")
     with ExitStack() as stack:

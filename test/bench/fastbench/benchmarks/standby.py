@@ -14,10 +14,11 @@ import psycopg
 from ..boxes import FAST_MATCH, TUNED_ON_ALL
 from ..cluster import Cluster, Connection, start_cluster
 from ..database import create_index, index_status, scalar
-from ..measure import check_answers, count_posts
+from ..measure import check_answers, count_posts, seconds
 from ..options import Options
-from ..report import Failure, figure, step
-from ..scratch import Cells, another_session, new_table, run_on_workloads, seconds
+from ..report import Cells, Failure, figure, step
+from ..runner import run_on_workloads
+from ..scratch import another_session, new_table
 
 CHANGES_A_SECOND = 5_000
 # Long enough for the cleaner to be in its stride.

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 
 from ..cluster import Connection
 from ..database import copy_lines, scalar
-from ..measure import Method
+from ..measure import Method, plain_sql
 from ..options import Options
 from ..variants import PLACES, Variant, anchored_method, draw_places, run_variant
 from ..workloads import copy_array, load_records
@@ -107,7 +107,7 @@ def run(options: Options) -> None:
     run_variant(Variant(
         "tsqueries", 1, load, tune,
         fast=Method("fast_match_text", "SELECT id FROM fast_match_text(p.geom, p.document)"),
-        oracle=Method("plain SQL", f"SELECT s.id FROM subscriptions s WHERE {CONDITIONS}"),
+        oracle=plain_sql(CONDITIONS),
         rivals=rivals,
         bulk=2,
     ), options)

@@ -1,13 +1,13 @@
 """Inserting and reloading with a fast index, beside GiST and GIN indexes in its place."""
 
-from collections.abc import Callable
-
-from ..boxes import index_for_plain_sql
+from ..boxes import GIST_AND_GIN
 from ..cluster import Cluster, Connection
 from ..database import scalar
+from ..measure import seconds
 from ..options import Options
-from ..report import figure, step
-from ..scratch import Cells, new_table, run_on_workloads, seconds
+from ..report import Cells, figure, step
+from ..runner import run_on_workloads
+from ..scratch import new_table
 
 SINGLE_ROWS = 50_000
 
@@ -19,17 +19,17 @@ ONE_AT_A_TIME = f"""
         END LOOP;
     END $$"""
 
+INDEXES = {
+    "primary key alone": "",
+    "GiST and GIN": GIST_AND_GIN,
+    "fast index": "SELECT fast_create_index('subscriptions')",
+}
 
-def index_fast(connection: Connection) -> None:
-    connection.execute("SELECT fast_create_index('subscriptions')")
 
-
-def time_inserts(
-    connection: Connection, name: str, index: Callable[[Connection], None], rows: int
-) -> Cells:
+def time_inserts(connection: Connection, name: str, rows: int) -> Cells:
     """Fills an empty table in one statement, and then adds rows one a statement."""
     new_table(connection, filled=False)
-    index(connection)
+    connection.execute(INDEXES[name])
     with step(f"inserting with {name}"):
         bulk = seconds(connection, "INSERT INTO subscriptions TABLE public.subscriptions")
         single = seconds(connection, ONE_AT_A_TIME)
@@ -39,16 +39,15 @@ def time_inserts(
 
 def measure(_: Cluster, connection: Connection, __: Options) -> Cells:
     rows = scalar(connection, "SELECT count(*) FROM subscriptions")
-    cells = time_inserts(connection, "primary key alone", lambda _: None, rows)
-    cells |= time_inserts(connection, "GiST and GIN", index_for_plain_sql, rows)
-    cells |= time_inserts(connection, "fast index", index_fast, rows)
+    cells: Cells = {}
+    for name in INDEXES:
+        cells |= time_inserts(connection, name, rows)
     connection.execute("VACUUM subscriptions")
     with step("reloading"):
         reload = seconds(connection, "SELECT fast_reindex('subscriptions')")
     connection.execute("SELECT fast_check('subscriptions')")
     with step("building GiST and GIN"):
-        build = seconds(connection, "CREATE INDEX ON subscriptions USING gist (region);"
-                                    "CREATE INDEX ON subscriptions USING gin (keywords)")
+        build = seconds(connection, GIST_AND_GIN)
     return cells | {"seconds to build GiST and GIN": figure(build),
                     "seconds to reload the fast index": figure(reload)}
 
