@@ -52,6 +52,30 @@ TEST(Heap, BlocksNeverOverlapAndAllComeBack) {
   EXPECT_EQ(arena->used(), kPageSize);
 }
 
+TEST(DeepArray, KeepsFarApartElementsAndGivesAllBack) {
+  TestArena arena;
+  Heap heap(*arena, arena->take(1, 0));
+  DeepArray<std::uint32_t> array(heap);
+  std::set<std::uint32_t> held;
+  std::mt19937 random(1);
+  for (int i = 0; i < 3000; ++i) {
+    const auto index = static_cast<std::uint32_t>(random() >> (2 + random() % 20));
+    heap.fail_allocation(random() % 5);
+    if (!held.contains(index) && if_memory_allows([&] { array.acquire(index) = index; })) {
+      held.insert(index);
+    }
+  }
+  EXPECT_GT(held.size(), 1000U);
+  EXPECT_GT(array.end(), *held.rbegin());
+  EXPECT_EQ(array.block_bytes(), heap.block_bytes());
+  for (const std::uint32_t index : held) {
+    ASSERT_EQ(*array.find(index), index);
+    array.release(index);
+  }
+  EXPECT_EQ(array.find(*held.rbegin()), nullptr);
+  EXPECT_EQ(heap.block_bytes(), 0U);
+}
+
 TEST(HashTable, GrowsAndShrinksLikeAMultimap) {
   TestArena arena;
   Heap heap(*arena, arena->take(1, 0));

@@ -52,13 +52,13 @@ class IdPool {
   std::size_t block_bytes() const { return records_.block_bytes(); }
 
  private:
-  static constexpr std::uint32_t kPerChunk = PagedArray<T>::kPerChunk;
+  static constexpr std::uint32_t kPerChunk = DeepArray<T>::kPerChunk;
 
   std::uint32_t skip_full_chunk(std::uint32_t id) const {
     return records_.in_use_in(id / kPerChunk) == kPerChunk ? (id / kPerChunk + 1) * kPerChunk : id;
   }
 
-  PagedArray<T> records_;
+  DeepArray<T> records_;
   const std::uint32_t id_limit_;
   alignas(64) std::uint32_t size_ = 0;  // Apart from what readers use.
   std::uint32_t next_ = 1;              // Where the search for a free id goes on.
