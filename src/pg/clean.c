@@ -47,24 +47,24 @@ fast_expiry_cutoff(Oid database)
 	return cutoff;
 }
 
-/* Sweeps for one hold of the lock. Returns false at the end of a pass, or if there is no need. */
-static bool
-sweep_step(FastHandle *handle, TimestampTz cutoff, bool restart, FastSweepStep *step)
+/* Sweeps for one hold of the lock. Where there is no core, the pass is finished. */
+static FastSweepStep
+sweep_step(FastHandle *handle, TimestampTz cutoff, bool restart)
 {
 	FastSlot *slot = fast_core_lock(handle, LW_EXCLUSIVE);
+	FastSweepStep step = {.finished = true};
 
-	*step = (FastSweepStep){.finished = true};
 	if (slot == NULL)
-		return false;
+		return step;
 	if (restart)
 		fast_core_restart_sweep(slot->core);
 	fast_core_set_frequent_threshold(slot->core, fast_frequent_threshold);
-	*step = fast_core_sweep(slot->core, cutoff, STEP_BUDGET);
-	if (step->finished)
+	step = fast_core_sweep(slot->core, cutoff, STEP_BUDGET);
+	if (step.finished)
 		slot->last_cleaned = GetCurrentTimestamp();
 	fast_slot_yield(slot);
 	CHECK_FOR_INTERRUPTS();
-	return !step->finished;
+	return step;
 }
 
 static FastCounts
@@ -87,13 +87,16 @@ fast_sweep_round(FastHandle *handle)
 	FastCounts counts = counts_of(handle);
 	int64 budget = ROUND_BUDGET + (int64) counts.dead * BUDGET_PER_ENTRY_FREED / 4;
 	TimestampTz cutoff;
-	FastSweepStep step;
+	FastSweepStep step = {0};
 
 	if (counts.dead == 0 && counts.expiring == 0)
 		return;
 	cutoff = counts.expiring == 0 ? DT_NOBEGIN : fast_expiry_cutoff(handle->key.database);
-	while (budget > 0 && sweep_step(handle, cutoff, false, &step))
+	while (budget > 0 && !step.finished)
+	{
+		step = sweep_step(handle, cutoff, false);
 		budget += (int64) (step.freed * BUDGET_PER_ENTRY_FREED) - (int64) step.work;
+	}
 }
 
 uint64
@@ -102,13 +105,12 @@ fast_clean_table(Relation rel)
 	FastTable table = *fast_table(RelationGetRelid(rel));
 	TimestampTz cutoff = fast_expiry_cutoff(MyDatabaseId);
 	uint64 freed = 0;
-	FastSweepStep step;
-	bool more = true;
+	FastSweepStep step = {0};
 
 	fast_settle_table(rel, &table, NULL);
-	for (bool first = true; more; first = false)
+	for (bool first = true; !step.finished; first = false)
 	{
-		more = sweep_step(&table.handle, cutoff, first, &step);
+		step = sweep_step(&table.handle, cutoff, first);
 		freed += step.freed;
 	}
 	return freed;
