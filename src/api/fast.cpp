@@ -8,10 +8,15 @@
 #include "core/shape/postgis.h"
 
 struct FastWorkspace {
-  fast::Subscription subscription;
-  fast::Region region;
-  std::vector<std::string_view> keywords;
-  std::vector<fast::Token> tokens;
+  // What a subscription points to.
+  struct Parts {
+    fast::Region region;
+    std::vector<std::string_view> keywords;
+    std::vector<fast::Token> tokens;
+  };
+
+  std::vector<fast::Subscription> subscriptions;
+  std::vector<Parts> parts;  // Never shrinks, so that their memory is reused.
 
   fast::Post post;
   fast::Place place;
@@ -92,6 +97,25 @@ FastStatus prepare_region(const FastSubscription& from, fast::Region& region) {
   return fault == fast::ShapeFault::kNotFinite ? FAST_NOT_FINITE : FAST_NEGATIVE_RADIUS;
 }
 
+fast::Subscription subscription_of(const FastSubscription& from, FastWorkspace::Parts& parts) {
+  copy_texts({from.keywords, from.nkeywords}, parts.keywords);
+  parts.tokens.clear();
+  for (const FastToken& token : std::span(from.tokens, from.ntokens)) {
+    parts.tokens.push_back(
+        {static_cast<Token::Kind>(token.kind), token.weighted, text_of(token.word)});
+  }
+  return {.key = key_of(from.key),
+          .id = from.id,
+          .region = &parts.region,
+          .keywords = parts.keywords,
+          .expression = parts.tokens,
+          .expires_at = from.expires_at,
+          .state = RowState::kUnsettled,
+          .stamp = from.stamp,
+          .recheck = from.recheck,
+          .placeholder = from.placeholder};
+}
+
 }  // namespace
 
 FastArena* fast_arena_create(void* memory, size_t bytes) {
@@ -100,6 +124,9 @@ FastArena* fast_arena_create(void* memory, size_t bytes) {
 
 size_t fast_arena_used(const FastArena* arena) { return arena_of(arena).used(); }
 size_t fast_arena_capacity(const FastArena* arena) { return arena_of(arena).capacity(); }
+size_t fast_arena_room(const FastArena* arena) {
+  return arena_of(arena).capacity() - arena_of(arena).used();
+}
 
 FastCore* fast_core_create(FastArena* arena, uint64_t seed) {
   return reinterpret_cast<FastCore*>(
@@ -133,31 +160,23 @@ FastCounts fast_core_counts(const FastCore* core) {
 const char* fast_instruction_set() { return fast::best_box_test_name(); }
 int32_t fast_shape_srid(FastBytes serialized) { return fast::read_srid(span_of(serialized)); }
 
-FastStatus fast_prepare_subscription(FastWorkspace* workspace,
-                                     const FastSubscription* subscription) {
+FastStatus fast_prepare_subscriptions(FastWorkspace* workspace,
+                                      const FastSubscription* subscriptions, size_t count) {
   return guarded([&] {
-    copy_texts({subscription->keywords, subscription->nkeywords}, workspace->keywords);
-    workspace->tokens.clear();
-    for (const FastToken& token : std::span(subscription->tokens, subscription->ntokens)) {
-      workspace->tokens.push_back(
-          {static_cast<Token::Kind>(token.kind), token.weighted, text_of(token.word)});
+    FastStatus fault = FAST_OK;
+    workspace->subscriptions.clear();
+    if (workspace->parts.size() < count) workspace->parts.resize(count);
+    for (size_t i = 0; i < count; ++i) {
+      workspace->subscriptions.push_back(subscription_of(subscriptions[i], workspace->parts[i]));
+      const FastStatus status = prepare_region(subscriptions[i], workspace->parts[i].region);
+      if (status != FAST_OK) fault = status;
     }
-    workspace->subscription = {.key = key_of(subscription->key),
-                               .id = subscription->id,
-                               .region = &workspace->region,
-                               .keywords = workspace->keywords,
-                               .expression = workspace->tokens,
-                               .expires_at = subscription->expires_at,
-                               .state = RowState::kUnsettled,
-                               .stamp = subscription->stamp,
-                               .recheck = subscription->recheck,
-                               .placeholder = subscription->placeholder};
-    return prepare_region(*subscription, workspace->region);
+    return fault;
   });
 }
 
 bool fast_core_insert(FastCore* core, const FastWorkspace* workspace) {
-  return index_of(core).insert(workspace->subscription);
+  return index_of(core).insert_all(workspace->subscriptions) == workspace->subscriptions.size();
 }
 
 void fast_core_remove(FastCore* core, FastKey key) { index_of(core).remove(key_of(key)); }
@@ -256,8 +275,9 @@ bool fast_audit_row(const FastAudit* audit, size_t number, FastRow* row, uint64_
 FastStatus fast_core_digest(const FastCore* core, const FastWorkspace* workspace,
                             uint64_t* digest) {
   return guarded([&] {
-    if (workspace->region.boxes.empty()) return FAST_NOWHERE;
-    *digest = fast::Audit::digest_of(index_of(core), workspace->subscription);
+    const fast::Subscription& subscription = workspace->subscriptions.front();
+    if (subscription.region->boxes.empty()) return FAST_NOWHERE;
+    *digest = fast::Audit::digest_of(index_of(core), subscription);
     return FAST_OK;
   });
 }

@@ -146,6 +146,7 @@ typedef struct FastSweepStep {
 FastArena* fast_arena_create(void* memory, size_t bytes);
 size_t fast_arena_used(const FastArena* arena);
 size_t fast_arena_capacity(const FastArena* arena);
+size_t fast_arena_room(const FastArena* arena);
 FastCore* fast_core_create(FastArena* arena, uint64_t seed);
 void fast_core_destroy(FastCore* core);
 FastWorkspace* fast_workspace_create(void);
@@ -159,10 +160,11 @@ int32_t fast_shape_srid(FastBytes serialized);
 /*
  * Writing. A subscription goes in unsettled, and its words must outlive the insertion. One whose
  * region has a fault is prepared all the same, to be rechecked for every post. fast_core_insert()
- * returns false if the arena is full.
+ * takes all that were last prepared, in order, and returns false at one that the arena has no room
+ * for. A few dozen together are faster than one at a time.
  */
-FastStatus fast_prepare_subscription(FastWorkspace* workspace,
-                                     const FastSubscription* subscription);
+FastStatus fast_prepare_subscriptions(FastWorkspace* workspace,
+                                      const FastSubscription* subscriptions, size_t count);
 bool fast_core_insert(FastCore* core, const FastWorkspace* workspace);
 void fast_core_remove(FastCore* core, FastKey key);
 void fast_core_set_state(FastCore* core, FastKey key, FastRowState state, uint32_t stamp);
@@ -185,7 +187,7 @@ void fast_core_restart_sweep(FastCore* core);
 
 /*
  * Checking. An audit holds the first fault in the structure, or NULL, and the live rows in order of
- * key. A row holds the prepared subscription if its digest is fast_core_digest()'s.
+ * key. A row holds the one prepared subscription if its digest is fast_core_digest()'s.
  */
 FastAudit* fast_audit_create(const FastCore* core);
 void fast_audit_destroy(FastAudit* audit);

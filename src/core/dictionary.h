@@ -55,10 +55,11 @@ class Dictionary {
   // The word's id, or zero. The two prefetches, in this order, hide the misses of many look-ups.
   KeywordId find(const Word& word) const;
   void prefetch_slot(const Word& word) const {
-    if (ids_.size() != 0) __builtin_prefetch(ids_.home(heap_, word.hash));
+    if (ids_.size() != 0) prefetch(ids_.home(heap_, word.hash));
   }
   void prefetch_keyword(const Word& word) const {
-    if (const auto* slot = ids_.find(heap_, word.hash)) __builtin_prefetch(&keywords_[slot->value]);
+    if (const auto* slot = ids_.find(heap_, word.hash))
+      prefetch(&keywords_[slot->value], sizeof(Keyword));
   }
 
   // Finds or adds the word, and counts one use of it.

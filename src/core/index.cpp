@@ -1,11 +1,57 @@
 #include "core/index.h"
 
+#include <array>
+#include <list>
 #include <new>
 
 #include "core/keyword_index.h"
 #include "core/plan.h"
+#include "core/scout.h"
 
 namespace fast {
+
+namespace {
+
+// Memory on the stack, enough that usual subscriptions call no allocator.
+template <std::size_t kBytes>
+struct Scratch {
+  Scratch() : memory(buffer.data(), kBytes) {}
+
+  std::array<std::byte, kBytes> buffer;
+  std::pmr::monotonic_buffer_resource memory;
+};
+
+// If this throws, every answer is as before.
+void carry_out(Store& store, const Plan& plan) {
+  if (plan.is_nowhere()) {
+    if (const RowId former = store.rows.find(plan.row().key())) store.rows.kill(former);
+    return;
+  }
+  const RowId row = store.rows.create(plan.row(), plan.detail());
+  try {
+    plan.for_each_entry(row, [&](const Entry& entry) { keyword_index::insert(store, entry); });
+    store.rows.publish(row);
+  } catch (...) {
+    store.rows.kill(row);
+    throw;
+  }
+}
+
+// Counts in `done` those that are in, also if it throws.
+void insert_together(Store& store, std::span<const Subscription> subscriptions, std::size_t& done) {
+  Scratch<32768> scratch;
+  Scout scout(store, &scratch.memory);
+  scout.fetch_keywords(subscriptions);
+  std::pmr::list<Plan> plans(&scratch.memory);
+  for (const Subscription& subscription : subscriptions) {
+    const Plan& plan = plans.emplace_back(subscription, store.dictionary, &scratch.memory);
+    plan.for_each_entry(0, [&](const Entry& entry) { scout.add(entry); });
+  }
+  scout.fetch_paths();
+  for (; !plans.empty(); plans.pop_front(), ++done) carry_out(store, plans.front());
+}
+
+}  // namespace
 
 Index* Index::create(Arena& arena, const Options& options, std::uint64_t seed) {
   static_assert(sizeof(Index) <= kPageSize);
@@ -17,19 +63,20 @@ Index* Index::create(Arena& arena, const Options& options, std::uint64_t seed) {
 void Index::destroy() { store_.heap.arena().give_back_all(store_.heap.owner()); }
 
 bool Index::insert(const Subscription& subscription) {
-  if (subscription.region->boxes.empty()) {
-    remove(subscription.key);
-    return true;
-  }
-  RowId row = 0;
-  const bool inserted = if_memory_allows([&] {
-    const Plan plan(subscription, store_.dictionary);
-    row = store_.rows.create(plan.row(), plan.detail());
-    plan.for_each_entry(row, [&](const Entry& entry) { keyword_index::insert(store_, entry); });
-    store_.rows.publish(row);
+  return if_memory_allows([&] {
+    Scratch<2048> scratch;
+    carry_out(store_, Plan(subscription, store_.dictionary, &scratch.memory));
   });
-  if (!inserted && row != 0) store_.rows.kill(row);
-  return inserted;
+}
+
+std::size_t Index::insert_all(std::span<const Subscription> subscriptions) {
+  std::size_t done = 0;
+  if (subscriptions.size() > 1) {
+    if_memory_allows([&] { insert_together(store_, subscriptions, done); });
+  }
+  // Together they hold more keywords, so one that found no room then may find it alone.
+  while (done < subscriptions.size() && insert(subscriptions[done])) ++done;
+  return done;
 }
 
 bool Index::remove(RowKey key) {

@@ -19,6 +19,7 @@
 #pragma once
 
 #include <cstdint>
+#include <span>
 
 #include "core/memory/arena.h"
 #include "core/options.h"
@@ -39,6 +40,10 @@ class Index {
   // Adds a subscription in the place of any with its key. Returns false if there is no memory for
   // it, and then every answer is as before.
   [[nodiscard]] bool insert(const Subscription& subscription);
+
+  // Inserts them in order until one finds no memory, and returns how many went in. A few dozen at a
+  // time are faster than one, since they wait for their cache misses together.
+  [[nodiscard]] std::size_t insert_all(std::span<const Subscription> subscriptions);
 
   // Neither needs memory. Both return whether there is such a row.
   bool remove(RowKey key);

@@ -22,21 +22,6 @@ bool is_overfull(const Store& store, Ref node) {
          list::longer_than(store.heap, node, store.options.frequent_threshold);
 }
 
-// The least frequent of the keywords whose top-level list has room, or zero.
-KeywordId rarest_with_room(const Store& store, const KeywordSet& keywords) {
-  for (const KeywordId id : keywords) store.heap.prefetch(store.dictionary[id].node);
-  KeywordId best = 0;
-  for (const KeywordId id : keywords) {
-    const Keyword& keyword = store.dictionary[id];
-    if (best != 0 && keyword.frequency >= store.dictionary[best].frequency) continue;
-    if (!is_frequent(store, keyword.node) &&
-        !list::longer_than(store.heap, keyword.node, store.options.frequent_threshold - 1)) {
-      best = id;
-    }
-  }
-  return best;
-}
-
 // Appends the entry to the infrequent node of `keyword` at `link`, which may not exist yet.
 void attach(Store& store, Ref& link, KeywordId keyword, Entry entry) {
   const bool is_new = link == 0;
@@ -200,6 +185,20 @@ void place(Store& store, const Entry& entry) {
 }
 
 }  // namespace
+
+KeywordId rarest_with_room(const Store& store, const KeywordSet& keywords) {
+  for (const KeywordId id : keywords) store.heap.prefetch(store.dictionary[id].node);
+  KeywordId best = 0;
+  for (const KeywordId id : keywords) {
+    const Keyword& keyword = store.dictionary[id];
+    if (best != 0 && keyword.frequency >= store.dictionary[best].frequency) continue;
+    if (!is_frequent(store, keyword.node) &&
+        !list::longer_than(store.heap, keyword.node, store.options.frequent_threshold - 1)) {
+      best = id;
+    }
+  }
+  return best;
+}
 
 void insert(Store& store, const Entry& entry) {
   place(store, entry);

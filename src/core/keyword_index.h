@@ -10,6 +10,9 @@
 
 namespace fast::keyword_index {
 
+// The least frequent of the keywords whose top-level list has room, or zero.
+KeywordId rarest_with_room(const Store& store, const KeywordSet& keywords);
+
 // Adds an entry whose `rest` is all its keywords, and counts it in their frequencies; or throws
 // ArenaFull, and then the entry is nowhere.
 void insert(Store& store, const Entry& entry);

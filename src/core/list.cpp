@@ -46,6 +46,17 @@ void Block::put(std::size_t index, const Entry& entry) {
   for (const KeywordId id : std::span(entry.rest.padded().data(), width_)) write(id);
 }
 
+void Block::prefetch_for_append() const {
+  if (size() == capacity()) {  // All of it is about to be copied.
+    prefetch(this, bytes());
+    return;
+  }
+  for (std::size_t number = 0; number < 4; ++number) {
+    prefetch(columns() + number * capacity() + size());
+  }
+  prefetch(record(size()).address(), format().record_bytes());
+}
+
 void Block::push_all(const Block& other) {
   if (other.format() != format()) {
     for (std::size_t i = 0; i < other.size(); ++i) push_back(other.entry(i));

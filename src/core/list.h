@@ -108,6 +108,7 @@ class Block {
 
   Entry entry(std::size_t index) const;
   void push_back(const Entry& entry) { put(size_++, entry); }
+  void prefetch_for_append() const;
   void push_all(const Block& other);
   void erase(std::size_t index);  // The last entry takes its place.
 

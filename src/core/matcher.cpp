@@ -11,7 +11,6 @@ namespace fast {
 
 namespace {
 
-constexpr std::size_t kCacheLine = 64;
 constexpr std::uint64_t kGoldenRatio = 0x9e3779b97f4a7c15;
 
 // Up to this many keywords, a scan beats a search.
@@ -163,7 +162,7 @@ inline void Matcher::visit_frequent(const FrequentNode& node, std::uint32_t next
   for (; next < keywords_.size(); ++next) {
     if ((node.filter & FrequentNode::filter_bit(hashes_[next])) == 0) continue;
     HashTable::Slot* home = node.children.home(store_->heap, hashes_[next]);
-    __builtin_prefetch(home);
+    prefetch(home);
     lookups_.push_back({home, next});
   }
 }
@@ -183,12 +182,7 @@ inline void Matcher::visit_cell(const Cell& cell, const FloatBox& route) {
 }
 
 inline void Matcher::visit_block(const Block& block) {
-  const auto* last = block.record(0).address() - 1;
-  for (const auto* line = reinterpret_cast<const std::byte*>(&block) + kCacheLine; line < last;
-       line += kCacheLine) {
-    __builtin_prefetch(line);
-  }
-  __builtin_prefetch(last);
+  prefetch(block.columns(), block.capacity() * sizeof(FloatBox));
   scans_.push_back({&block, {}});
   enqueue(block.next(), 0);
 }
@@ -199,7 +193,7 @@ void Matcher::test_boxes(const FloatProbe& probe) {
     work_.boxes += block->size();
     hits = box_test_(block->columns(), block->capacity(), block->size(), probe);
     for (std::uint64_t bits = hits.touched; bits != 0; bits &= bits - 1) {
-      __builtin_prefetch(block->record(std::countr_zero(bits)).address());
+      prefetch(block->record(std::countr_zero(bits)).address());
     }
   }
 }
@@ -218,7 +212,7 @@ void Matcher::collect_hits(const Post& post) {
       if (direct && certain && rows.is_plain(record.row())) {
         ids_.push_back(record.id());
       } else {
-        __builtin_prefetch(&rows[record.row()]);
+        prefetch(&rows[record.row()]);
         hits_.push_back({record.id(), record.row(), certain});
       }
     }
@@ -231,9 +225,7 @@ void Matcher::merge_hits() {
   for (const Hit& hit : hits_) {
     const Row& row = store_->rows[hit.row];
     may_repeat |= row.several;
-    if (row.detail == 0) continue;
-    store_->heap.prefetch(row.detail);
-    store_->heap.prefetch(row.detail, kCacheLine);
+    if (row.detail != 0) prefetch(store_->heap.at<std::byte>(row.detail), kCacheLine + 1);
   }
   if (may_repeat) drop_repeats();
 }

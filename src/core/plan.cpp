@@ -23,14 +23,20 @@ Step::Op operator_of(Token::Kind kind) {
 
 }  // namespace
 
-Plan::Plan(const Subscription& subscription, Dictionary& dictionary)
-    : Plan(subscription, dictionary, &dictionary) {}
+Plan::Plan(const Subscription& subscription, Dictionary& dictionary,
+           std::pmr::memory_resource* memory)
+    : Plan(subscription, dictionary, &dictionary, memory) {}
 
 Plan::Plan(const Subscription& subscription, const Dictionary& dictionary)
-    : Plan(subscription, dictionary, nullptr) {}
+    : Plan(subscription, dictionary, nullptr, std::pmr::get_default_resource()) {}
 
-Plan::Plan(const Subscription& subscription, const Dictionary& dictionary, Dictionary* writable)
-    : subscription_(subscription), dictionary_(dictionary), held_(writable, &memory_) {
+Plan::Plan(const Subscription& subscription, const Dictionary& dictionary, Dictionary* writable,
+           std::pmr::memory_resource* memory)
+    : subscription_(subscription),
+      dictionary_(dictionary),
+      memory_(memory),
+      held_(writable, memory) {
+  if (is_nowhere()) return;
   // So that nothing can fail between interning a keyword and holding it.
   held_.reserve(subscription.keywords.size() + subscription.expression.size() + 1);
   plan_boxes();
@@ -52,7 +58,7 @@ void Plan::plan_boxes() {
 }
 
 void Plan::plan_keywords() {
-  std::pmr::vector<Word> words(&memory_);
+  std::pmr::vector<Word> words(memory_);
   words.reserve(subscription_.keywords.size());
   for (const std::string_view text : subscription_.keywords) {
     dictionary_.prefetch_slot(words.emplace_back(dictionary_.word(text)));
@@ -84,7 +90,7 @@ void Plan::plan_expression() {
     const bool enough = !token.weighted && word.text.size() == token.word.size();
     program_.push_back(Step{enough ? Step::Op::kHas : Step::Op::kMayHave, id_of(word)});
   }
-  if (complete_) conjunctions_ = conjunctions_of(program_, &memory_);
+  if (complete_) conjunctions_ = conjunctions_of(program_, memory_);
 }
 
 Row Plan::row() const {

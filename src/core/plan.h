@@ -2,7 +2,6 @@
 // and a conjunction.
 #pragma once
 
-#include <array>
 #include <cstddef>
 #include <memory_resource>
 
@@ -20,12 +19,15 @@ inline Word bounds_marker(const Dictionary& dictionary) {
 class Plan {
  public:
   // Interns the subscription's keywords, and holds them until the plan is destroyed.
-  Plan(const Subscription& subscription, Dictionary& dictionary);
+  Plan(const Subscription& subscription, Dictionary& dictionary, std::pmr::memory_resource* memory);
   // Only looks them up.
   Plan(const Subscription& subscription, const Dictionary& dictionary);
 
   // False if a keyword was not found, and then there is nothing else to the plan.
   bool complete() const { return complete_; }
+
+  // Whether the region is empty, so that there are no entries and should be no row.
+  bool is_nowhere() const { return subscription_.region->boxes.empty(); }
 
   Row row() const;
   Detail detail() const;
@@ -69,7 +71,8 @@ class Plan {
     std::pmr::vector<KeywordId> ids_;
   };
 
-  Plan(const Subscription& subscription, const Dictionary& dictionary, Dictionary* writable);
+  Plan(const Subscription& subscription, const Dictionary& dictionary, Dictionary* writable,
+       std::pmr::memory_resource* memory);
 
   KeywordId id_of(const Word& word);
   void plan_boxes();
@@ -78,12 +81,11 @@ class Plan {
 
   const Subscription& subscription_;
   const Dictionary& dictionary_;
-  std::array<std::byte, 2048> buffer_;  // Enough that a usual subscription calls no allocator.
-  std::pmr::monotonic_buffer_resource memory_{buffer_.data(), buffer_.size()};
+  std::pmr::memory_resource* memory_;
   Held held_;
-  std::pmr::vector<FloatBox> boxes_{&memory_};
-  std::pmr::vector<Step> program_{&memory_};
-  Conjunctions conjunctions_{std::pmr::vector<KeywordSet>(&memory_), true};
+  std::pmr::vector<FloatBox> boxes_{memory_};
+  std::pmr::vector<Step> program_{memory_};
+  Conjunctions conjunctions_{std::pmr::vector<KeywordSet>(memory_), true};
   KeywordId marker_ = 0;
   bool complete_ = true;
 };

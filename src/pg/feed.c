@@ -23,8 +23,8 @@
 #include "utils/rel.h"
 
 #include "pg/clean.h"
+#include "pg/enter.h"
 #include "pg/load.h"
-#include "pg/row.h"
 #include "pg/settings.h"
 #include "pg/stamp.h"
 
@@ -129,22 +129,13 @@ change_srid(Write *write, int32 srid)
 	fast_unload(&write->table->handle);
 }
 
-/* Enters the row, unless the index is full. Without a core, a later load will find the row. */
+/* Enters the row, unless the index is full. */
 static bool
 try_to_add(Write *write, const FastValues *values)
 {
 	int32 srid = FAST_NO_SRID;
-	bool can_match = fast_prepare_row(write->rel, write->table, values, write->xid, true, &srid);
-	FastSlot *slot = fast_slot_lock(&write->table->handle, LW_EXCLUSIVE);
-	FastEntering outcome = FAST_ENTERED;
-
-	if (slot == NULL)
-		return true;
-	if (slot->core != NULL && can_match)
-		outcome = fast_enter_prepared(slot, srid);
-	else if (slot->core != NULL)
-		fast_core_remove(slot->core, values->key);
-	fast_slot_unlock(slot, LW_EXCLUSIVE);
+	FastEntering outcome =
+	    fast_enter_row(write->rel, write->table, values, write->xid, true, &srid);
 
 	if (outcome == FAST_OTHER_SRID)
 		change_srid(write, srid);

@@ -82,7 +82,7 @@ list_databases(bool connectable)
 static bool
 may_fit_now(const FastSlot *slot)
 {
-	size_t room = fast_arena_capacity(fast_shared->arena) - fast_arena_used(fast_shared->arena);
+	size_t room = fast_arena_room(fast_shared->arena);
 
 	return room > slot->overflowed_with + slot->overflowed_with / 8 ||
 	       (slot->has_shrunk &&

@@ -17,8 +17,8 @@
 #include "utils/timestamp.h"
 
 #include "pg/clean.h"
+#include "pg/enter.h"
 #include "pg/load.h"
-#include "pg/row.h"
 #include "pg/standby/follow.h"
 
 /* How many blocks are loaded between two looks at the WAL, which may not be kept for long. */

@@ -11,7 +11,7 @@
 #ifndef FAST_LOAD_H
 #define FAST_LOAD_H
 
-#include "pg/enter.h"
+#include "pg/fill.h"
 
 typedef enum FastLoading
 {

@@ -123,30 +123,45 @@ refuse_shape(Relation rel, FastStatus status, double radius)
 }
 
 bool
+fast_describe_row(const FastTable *table, const FastValues *values, bool strict,
+                  FastSubscription *subscription)
+{
+	/* An entry cannot hold a null id, so such a row is always fetched. */
+	*subscription = (FastSubscription){.key = values->key,
+	                                   .id = values->id,
+	                                   .expires_at = values->expires_at,
+	                                   .recheck = values->id_is_null};
+	if (!values->complete ||
+	    !fast_read_keywords(subscription, values->keywords, table->types[FAST_KEYWORDS]))
+		return false;
+	if (strict)
+		fast_check_keyword_limits(subscription);
+
+	subscription->region = fast_shape_bytes(values->region);
+	subscription->surface = fast_surface_of(table, subscription->region);
+	subscription->has_radius = fast_column(table, FAST_RADIUS) != InvalidAttrNumber;
+	subscription->radius = fast_radius_of(table, values);
+	return true;
+}
+
+FastStatus
+fast_prepare(const FastSubscription *subscriptions, int count)
+{
+	return fast_checked(fast_prepare_subscriptions(fast_workspace(), subscriptions, count));
+}
+
+bool
 fast_prepare_row(Relation rel, const FastTable *table, const FastValues *values,
                  TransactionId stamp, bool strict, int32 *srid)
 {
-	/* An entry cannot hold a null id, so such a row is always fetched. */
-	FastSubscription subscription = {.key = values->key,
-	                                 .id = values->id,
-	                                 .expires_at = values->expires_at,
-	                                 .stamp = stamp,
-	                                 .recheck = values->id_is_null};
+	FastSubscription subscription;
 	FastStatus status;
 
-	if (!values->complete ||
-	    !fast_read_keywords(&subscription, values->keywords, table->types[FAST_KEYWORDS]))
+	if (!fast_describe_row(table, values, strict, &subscription))
 		return false;
-	if (strict)
-		fast_check_keyword_limits(&subscription);
-
-	subscription.region = fast_shape_bytes(values->region);
-	subscription.surface = fast_surface_of(table, subscription.region);
-	subscription.has_radius = fast_column(table, FAST_RADIUS) != InvalidAttrNumber;
-	subscription.radius = fast_radius_of(table, values);
+	subscription.stamp = stamp;
 	*srid = fast_shape_srid(subscription.region);
-
-	status = fast_checked(fast_prepare_subscription(fast_workspace(), &subscription));
+	status = fast_prepare(&subscription, 1);
 	if (strict)
 		refuse_shape(rel, status, subscription.radius);
 	return true;
@@ -161,7 +176,7 @@ fast_prepare_stand_in(const FastValues *values, bool placeholder)
 	                                 .recheck = true,
 	                                 .placeholder = placeholder};
 
-	fast_checked(fast_prepare_subscription(fast_workspace(), &subscription));
+	fast_prepare(&subscription, 1);
 }
 
 /* The row's SRID, unless that is `except` or no post can match the row. */

@@ -37,6 +37,16 @@ extern void fast_read_values(Relation rel, const FastTable *table, HeapTuple tup
 extern double fast_radius_of(const FastTable *table, const FastValues *values);
 
 /*
+ * Gives the row as the core takes it, in the current memory context; or returns false if no post
+ * can match it. If `strict`, keywords past the limits raise an error.
+ */
+extern bool fast_describe_row(const FastTable *table, const FastValues *values, bool strict,
+                              FastSubscription *subscription);
+
+/* Prepares subscriptions in the workspace, and returns a fault if any has one. */
+extern FastStatus fast_prepare(const FastSubscription *subscriptions, int count);
+
+/*
  * Prepares the row in the workspace, and returns false if no post can match it. Otherwise sets
  * *srid. If `strict`, a row that should not be stored raises an error; otherwise it is
  * prepared so that the plain query's tests decide.

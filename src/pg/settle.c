@@ -11,9 +11,9 @@
 #include "storage/bufmgr.h"
 #include "storage/procarray.h"
 #include "utils/rel.h"
+#include "utils/snapmgr.h"
 
 #include "pg/enter.h"
-#include "pg/row.h"
 #include "pg/settle.h"
 
 /* How many pages' counts are looked at under one hold of the lock. */
@@ -114,6 +114,36 @@ fast_settle_page(Relation rel, FastHandle *handle, Buffer buffer, TransactionId 
 	return placeholders;
 }
 
+/* Enters live rows of a pinned page, by their offsets, in the place of their placeholders. */
+static void
+replace_placeholders(Relation rel, FastTable *table, Buffer buffer, List *offsets)
+{
+	ListCell *cell;
+
+	if (offsets == NIL)
+		return;
+
+	/* A row that is live after this snapshot was taken keeps its out-of-line values. */
+	PushActiveSnapshot(GetLatestSnapshot());
+	foreach(cell, offsets)
+	{
+		HeapTupleData tuple;
+		FastValues values;
+		int32 srid;
+		bool visible;
+
+		LockBuffer(buffer, BUFFER_LOCK_SHARE);
+		visible = fast_tuple_at(rel, buffer, (OffsetNumber) lfirst_int(cell), &tuple) &&
+		          HeapTupleSatisfiesVisibility(&tuple, GetActiveSnapshot(), buffer);
+		LockBuffer(buffer, BUFFER_LOCK_UNLOCK);
+		if (!visible)
+			continue;
+		fast_read_values(rel, table, &tuple, &values);
+		fast_enter_row(rel, table, &values, InvalidTransactionId, false, &srid);
+	}
+	PopActiveSnapshot();
+}
+
 /*
  * Removes the rows of a block that VACUUM has cut off the heap. Returns false if the block is there
  * after all. Its size is read under the lock, so no row can have been entered for a new block.
@@ -189,7 +219,6 @@ void
 fast_settle_table(Relation rel, FastTable *table, FastStop stop)
 {
 	TransactionId horizon = GetOldestNonRemovableTransactionId(rel);
-	BlockNumber blocks = RelationGetNumberOfBlocks(rel);
 	BufferAccessStrategy strategy = GetAccessStrategy(BAS_BULKREAD);
 	FastHandle *handle = &table->handle;
 
@@ -202,11 +231,10 @@ fast_settle_table(Relation rel, FastTable *table, FastStop stop)
 			continue;
 		if (stop != NULL && stop())
 			break;
-		if (block >= blocks && forget_missing_block(rel, handle, block))
+		if (!fast_block_exists(rel, block) && forget_missing_block(rel, handle, block))
 			continue;
 		buffer = ReadBufferExtended(rel, MAIN_FORKNUM, block, RBM_NORMAL, strategy);
-		fast_replace_placeholders(rel, table, buffer,
-		                          fast_settle_page(rel, handle, buffer, horizon));
+		replace_placeholders(rel, table, buffer, fast_settle_page(rel, handle, buffer, horizon));
 		ReleaseBuffer(buffer);
 	}
 	FreeAccessStrategy(strategy);

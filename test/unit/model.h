@@ -4,6 +4,7 @@
 #include <gtest/gtest.h>
 
 #include <algorithm>
+#include <deque>
 #include <map>
 #include <memory>
 #include <set>
@@ -59,9 +60,20 @@ class Model {
     return {static_cast<std::uint32_t>(id / 50), static_cast<std::uint16_t>(id % 50 + 1)};
   }
 
-  bool insert(std::int64_t id, const Search& search) {
-    const bool inserted = with(id, search, [&](const Subscription& s) { return index.insert(s); });
-    if (inserted) searches[id] = search;
+  bool insert(std::int64_t id, const Search& search) { return insert_all({{id, search}}) == 1; }
+
+  // Returns how many went in.
+  std::size_t insert_all(const std::vector<std::pair<std::int64_t, Search>>& batch) {
+    std::deque<Parts> parts;
+    std::vector<Subscription> subscriptions;
+    for (const auto& [id, search] : batch) {
+      subscriptions.push_back(subscription_of(id, search, parts.emplace_back()));
+    }
+    const std::size_t inserted = index.insert_all(subscriptions);
+    for (const auto& [id, search] : std::span(batch).first(inserted)) {
+      searches[id] = search;
+      if (search.boxes.empty()) searches.erase(id);
+    }
     return inserted;
   }
 
@@ -114,9 +126,8 @@ class Model {
       const auto found = held.extract(key_of(id));
       if (found.empty() && search.expires_at <= index.expired_up_to()) continue;
       ASSERT_FALSE(found.empty()) << id;
-      ASSERT_EQ(found.mapped(),
-                with(id, search, [&](auto& s) { return Audit::digest_of(index, s); }))
-          << id;
+      Parts parts;
+      ASSERT_EQ(found.mapped(), Audit::digest_of(index, subscription_of(id, search, parts))) << id;
     }
     ASSERT_TRUE(held.empty());
   }
@@ -131,19 +142,20 @@ class Model {
   Time now = 0;
 
  private:
-  template <typename Use>
-  static std::invoke_result_t<Use, const Subscription&> with(std::int64_t id, const Search& search,
-                                                             Use use) {
+  // What a subscription points to.
+  struct Parts {
     Region region;
-    region.boxes = search.boxes;
-    const std::vector<std::string_view> views(search.words.begin(), search.words.end());
-    const Subscription subscription{.key = key_of(id),
-                                    .id = id,
-                                    .region = &region,
-                                    .keywords = views,
-                                    .expression = {},
-                                    .expires_at = search.expires_at};
-    return use(subscription);
+    std::vector<std::string_view> words;
+  };
+
+  static Subscription subscription_of(std::int64_t id, const Search& search, Parts& parts) {
+    parts.region.boxes = search.boxes;
+    parts.words.assign(search.words.begin(), search.words.end());
+    return {.key = key_of(id),
+            .id = id,
+            .region = &parts.region,
+            .keywords = parts.words,
+            .expires_at = search.expires_at};
   }
 };
 

@@ -30,7 +30,7 @@ class Workload {
         {{0, 0, 8}, {-73.9, 40.7, 0.5}, {5e6, -3e6, 1e4}, {100, 100, 1e-5}}};
     if (one_in(300)) return one_in(2) ? kEverywhere : Box{-1e300, 1, 1e39, 2};
     const auto [x, y, width] = kClusters[below(4)];
-    const double spread = width;
+    const double spread = width;  // Clang 14's lambdas cannot capture a binding.
     const bool on_grid = one_in(3);
     const auto offset = [&](double scale) {
       return spread * (on_grid ? std::floor(scale * 16) / 16 : scale);
@@ -146,6 +146,46 @@ TEST(PropertyTest, OtherOptionsAgreeWithBruteForce) {
     EXPECT_EQ(model.events().shares > 0, options.share_lists);
     EXPECT_EQ(model.arena->used(), kPageSize);
   }
+}
+
+TEST(PropertyTest, BatchesAgreeWithBruteForce) {
+  for (const Options& options : {Options{2, 8}, Options{}}) {
+    Model model(options);
+    Workload workload(5);
+    std::size_t matches = 0;
+    for (int round = 0; round < 500; ++round) {
+      std::vector<std::pair<std::int64_t, Search>> batch(workload.below(50));
+      for (auto& [id, search] : batch) {
+        // Some replace another of the same batch, and some only remove.
+        id = workload.one_in(10) ? batch[0].first : workload.below(15000);
+        search = workload.search(model.now);
+        if (workload.one_in(30)) search.boxes.clear();
+      }
+      // A failure among them is made good by going on one at a time.
+      model.index.fail_allocation(batch.size() > 1 ? workload.below(60) : 0);
+      ASSERT_EQ(model.insert_all(batch), batch.size());
+
+      const Box place = workload.box(true);
+      const Words words = workload.words(8);
+      const auto answer = model.match(place, words);
+      ASSERT_EQ(answer, model.brute_force(place, words));
+      matches += answer.size();
+    }
+    model.verify();
+    EXPECT_GT(matches, 1000U);
+    EXPECT_GT(model.events().descents, 0U);
+  }
+}
+
+TEST(PropertyTest, AFullArenaTakesTheStartOfABatch) {
+  Model model({5, 20}, 50 * kPageSize);
+  Workload workload(6);
+  std::vector<std::pair<std::int64_t, Search>> batch;
+  for (std::int64_t id = 0; id < 20000; ++id) batch.emplace_back(id, workload.search(kNever / 2));
+  const std::size_t inserted = model.insert_all(batch);
+  EXPECT_GT(inserted, 1000U);
+  EXPECT_LT(inserted, batch.size());
+  model.verify();
 }
 
 TEST(PropertyTest, AFullArenaRefusesAndRecovers) {

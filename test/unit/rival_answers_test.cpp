@@ -22,6 +22,12 @@ struct Case {
 
 void PrintTo(const Case& value, std::ostream* out) { *out << value.name; }
 
+Factory ours(std::size_t batch) {
+  OurOptions options;
+  options.batch = batch;
+  return [options](const Workload& workload) { return make_ours(workload, options); };
+}
+
 Factory ap_tree(ApTreeOptions options) {
   return [options](const Workload& workload) { return make_ap_tree(workload, options); };
 }
@@ -49,7 +55,7 @@ class RivalAnswers : public testing::TestWithParam<Case> {
   // Returns the number of list entries.
   static std::size_t expect_exact(const Workload& workload) {
     const auto index = GetParam().make(workload);
-    for (std::size_t row = 0; row < workload.subscriptions.size(); ++row) index->insert(row);
+    index->insert_rows(0, workload.subscriptions.size());
     std::size_t matches = 0;
     for (std::size_t row = 0; row < workload.posts.size() && !HasFailure(); ++row) {
       const Ids ids = index->match(workload.posts.box(row), workload.posts.words(row));
@@ -129,14 +135,15 @@ TEST_P(RivalAnswers, AreExactOnEdgesAndWithMixedKeywords) {
 
 INSTANTIATE_TEST_SUITE_P(
     All, RivalAnswers,
-    testing::Values(
-        Case{"Ours", [](const Workload& workload) { return make_ours(workload, {}); }, true},
-        Case{"Ril", make_ril, false}, Case{"Okt", make_okt, false},
-        Case{"ApTree", ap_tree({}), true}, Case{"ApTreeDeep", ap_tree({4, 3, 0.5, true}), true},
-        Case{"ApTreeFrequentFirst", ap_tree({16, 5, 1, false}), true},
-        Case{"Nested", nested({}), true}, Case{"NestedDeep", nested({1, 2, 2048}), true},
-        Case{"NestedByHalves", nested({5, 20, 512, true}), true},
-        Case{"NestedFlat", nested({2, 8, 1}), false}),
+    testing::Values(Case{"Ours", ours(0), true}, Case{"OursInBatches", ours(32), true},
+                    Case{"Ril", make_ril, false}, Case{"Okt", make_okt, false},
+                    Case{"ApTree", ap_tree({}), true},
+                    Case{"ApTreeDeep", ap_tree({4, 3, 0.5, true}), true},
+                    Case{"ApTreeFrequentFirst", ap_tree({16, 5, 1, false}), true},
+                    Case{"Nested", nested({}), true},
+                    Case{"NestedDeep", nested({1, 2, 2048}), true},
+                    Case{"NestedByHalves", nested({5, 20, 512, true}), true},
+                    Case{"NestedFlat", nested({2, 8, 1}), false}),
     testing::PrintToStringParamName());
 
 TEST(RivalLimits, RefuseNoKeywordsAndTooMany) {

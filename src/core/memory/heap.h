@@ -10,6 +10,7 @@
 #include <new>
 
 #include "core/memory/arena.h"
+#include "core/memory/prefetch.h"
 
 namespace fast {
 
@@ -44,9 +45,7 @@ class Heap {
     return reinterpret_cast<T*>(base_ + std::size_t{ref} * kRefUnit);
   }
 
-  void prefetch(Ref ref, std::size_t offset = 0) const {
-    __builtin_prefetch(at<std::byte>(ref) + offset);
-  }
+  void prefetch(Ref ref) const { fast::prefetch(at<std::byte>(ref)); }
 
   Arena& arena() const { return arena_; }
   PageNumber owner() const { return owner_; }

@@ -37,7 +37,7 @@
 
 #include "utils/snapshot.h"
 
-#include "pg/enter.h"
+#include "pg/fill.h"
 
 /* How far replay has got; or FAST_PAST_RECOVERY. */
 extern XLogRecPtr fast_replay_position(void);

@@ -20,6 +20,10 @@ class Contender {
   // Adds the workload's subscription `row`, which is also its id.
   virtual void insert(std::size_t row) = 0;
 
+  virtual void insert_rows(std::size_t first, std::size_t end) {
+    for (; first < end; ++first) insert(first);
+  }
+
   // The subscriptions that a post at `point` matches, each once. Good until the next call.
   virtual Ids match(const Box& point, Words words) = 0;
 

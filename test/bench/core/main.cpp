@@ -7,9 +7,9 @@
 #include <vector>
 
 #include "bench/core/measure.h"
-#include "bench/core/ours.h"
 #include "bench/core/rivals/rivals.h"
 #include "bench/core/settings.h"
+#include "bench/core/upkeep.h"
 
 namespace fast::bench {
 namespace {
@@ -18,13 +18,14 @@ constexpr const char* kUsage =
     R"(Usage: bench-core [--option=value]... [index[:option=value,...]]...
 
 Indexes, with their options (the default is fast):
-  fast     this project's index    theta descent min-cell share huge-pages warm
+  fast     this project's index    theta descent min-cell share huge-pages warm batch
   aki      its keyword index alone theta huge-pages
   nested   FAST as in the paper    theta descent granularity halve
   ap       the AP-tree             fanout leaf min-cell rarest-first
   ril, okt the ranked inverted list and the ordered keyword trie
 An option of fast that is given as --option applies to every fast and aki. With warm, which
-is for one index a run, builds after the first reuse its memory and take no page faults.
+is for one index a run, builds after the first reuse its memory and take no page faults. With batch=N,
+it inserts N subscriptions together, as loading a table does.
 
 Workload:
   --folder=DIR         read subscriptions.tsv and posts.tsv; or else generate, with
@@ -44,7 +45,8 @@ Method:
   --builds=N           likewise for inserting (1)
   --time-limit=SECONDS for a build, and a tenth of it for matching (none)
   --clean-every=N,...  instead: let subscriptions expire, and clean fast once in N inserts
-  --pauses             instead: the longest insert and the longest cleaning step of fast
+  --pauses=BUDGET,...  instead: fast's longest insert, its longest cleaning step of that budget
+                       (the extension's is 2000), and a whole cleaning pass
   --tsv                separate the columns by tabs
 )";
 
@@ -87,6 +89,7 @@ void read_our_options(Settings& settings, OurOptions& options) {
   settings.read("share", options.index.share_lists);
   settings.read("huge-pages", options.huge_pages);
   settings.read("warm", options.warm);
+  settings.read("batch", options.batch);
 }
 
 Factory factory_for(std::string_view kind, Settings& settings, OurOptions ours) {
@@ -178,6 +181,17 @@ void compare_cleaning(std::string_view intervals, const Workload& workload, cons
   }
 }
 
+void compare_pauses(std::string_view budgets, const Workload& workload, const OurOptions& ours,
+                    bool tsv) {
+  print_row({"budget", "insert_us", "sweep_us", "pass_ms"}, tsv);
+  for (const std::string_view budget : split(budgets, ',')) {
+    const Pauses result = measure_pauses(workload, ours, parse<std::uint64_t>(budget));
+    print_row({std::string(budget), decimal(result.insert_us, 0), decimal(result.sweep_us, 0),
+               decimal(result.pass_ms, 0)},
+              tsv);
+  }
+}
+
 void run(std::span<char*> arguments) {
   Settings settings;
   std::vector<std::string_view> names;
@@ -192,6 +206,7 @@ void run(std::span<char*> arguments) {
   Method method;
   std::string folder;
   std::string intervals;
+  std::string budgets;
   bool tsv = false;
   read_our_options(settings, ours);
   settings.read("repetitions", method.repetitions);
@@ -199,22 +214,20 @@ void run(std::span<char*> arguments) {
   settings.read("time-limit", method.time_limit);
   settings.read("folder", folder);
   settings.read("clean-every", intervals);
-  bool pauses = false;
-  settings.read("pauses", pauses);
+  settings.read("pauses", budgets);
   settings.read("tsv", tsv);
   const Recipe recipe = folder.empty() ? read_recipe(settings) : Recipe{};
   settings.refuse_unused();
-  if (!intervals.empty() && !names.empty())
-    throw std::runtime_error("--clean-every takes no index");
+  if (!(intervals + budgets).empty() && !names.empty()) {
+    throw std::runtime_error("--clean-every and --pauses take no index");
+  }
   if (names.empty()) names.emplace_back("fast");
   std::vector<Entrant> entrants;
   for (const std::string_view name : names) entrants.push_back(read_entrant(name, ours));
 
   const Workload workload = folder.empty() ? generate(recipe) : read_folder(folder);
-  if (pauses) {
-    const Pauses longest = measure_pauses(workload, ours);
-    print_row({"longest", "insert_us", "sweep_us"}, tsv);
-    print_row({"fast", decimal(longest.insert_us, 0), decimal(longest.sweep_us, 0)}, tsv);
+  if (!budgets.empty()) {
+    compare_pauses(budgets, workload, ours, tsv);
   } else if (intervals.empty()) {
     compare(entrants, workload, method, tsv);
   } else {

@@ -28,7 +28,9 @@ void time_inserts(Contender& index, std::size_t rows, double limit, Measurement&
   const Stopwatch watch;
   std::size_t row = 0;
   do {
-    for (const std::size_t end = std::min(row + kBatch, rows); row < end; ++row) index.insert(row);
+    const std::size_t end = std::min(row + kBatch, rows);
+    index.insert_rows(row, end);
+    row = end;
   } while (row < rows && watch.seconds() < limit);
   result.insert_us = std::min(result.insert_us, watch.microseconds_each(row));
   result.inserted = row;

@@ -1,12 +1,13 @@
-// This project's index as a contender, and the experiment that only it can run.
+// This project's index as a contender.
 #pragma once
 
 #include <cstddef>
 #include <limits>
 #include <memory>
+#include <vector>
 
 #include "bench/core/contender.h"
-#include "core/options.h"
+#include "core/matcher.h"
 
 namespace fast::bench {
 
@@ -14,6 +15,7 @@ struct OurOptions {
   Options index;
   bool huge_pages = false;  // Ask for transparent huge pages, which malloc does not.
   bool warm = false;        // Build again in the same memory, as a running server or a JVM does.
+  std::size_t batch = 0;    // Insert this many together, as loading does.
 
   // Leaves the adaptive keyword index alone, with no pyramids.
   void forbid_descent() {
@@ -21,26 +23,35 @@ struct OurOptions {
   }
 };
 
+class Mapping;
+
+class Ours final : public Contender {
+ public:
+  Ours(const Workload& workload, const OurOptions& options);
+
+  void insert(std::size_t row) override { insert_until(row, kNever); }
+  void insert_rows(std::size_t first, std::size_t end) override;
+  Ids match(const Box& point, Words words) override;
+  std::size_t entries() const override;
+
+  void insert_until(std::size_t row, Time expiry);
+  Index& index() { return index_; }
+
+ private:
+  Subscription subscription_of(std::size_t row, Region& region) const;
+  bool holds(const Candidate& candidate, const Box& point, Words words) const;
+
+  const Table& subscriptions_;
+  std::shared_ptr<Mapping> mapping_;
+  Index& index_;
+  Matcher matcher_;
+  Region region_;
+  std::vector<Region> regions_;  // Of the batch.
+  std::vector<Subscription> batch_;
+  Place place_;
+  std::vector<std::int64_t> settled_;
+};
+
 std::unique_ptr<Contender> make_ours(const Workload& workload, const OurOptions& options);
-
-struct Cleaning {
-  double clean_us;     // Spent on cleaning, for each insert.
-  double bytes;        // At the end, for each subscription that has not expired.
-  double unreclaimed;  // Expired subscriptions still held at the end, for each that has not.
-};
-
-// Inserts a subscription each tick, to live for a random time that averages an eighth of the run,
-// and takes one cleaning step every `interval` ticks; zero means never.
-Cleaning measure_cleaning(const Workload& workload, const OurOptions& options,
-                          std::size_t interval);
-
-// The longest that one step, which readers would have to wait for, kept the processor.
-struct Pauses {
-  double insert_us = 0;
-  double sweep_us = 0;
-};
-
-// Inserts every subscription, then lets a tenth of them expire and cleans, and then the rest.
-Pauses measure_pauses(const Workload& workload, const OurOptions& options);
 
 }  // namespace fast::bench

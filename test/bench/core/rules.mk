@@ -23,5 +23,5 @@ bench-core:
 paper:
 	@scripts/install-packages paper
 	@$(MAKE) $(SUBMAKE_FLAGS) $(BENCH_CORE)
-	@$(or $(wildcard /usr/bin/python3),python3) -B test/bench/core/paper.py \
+	@$(PYTHON3) -B test/bench/core/paper.py \
 		--program $(BENCH_CORE) $(ARGS)

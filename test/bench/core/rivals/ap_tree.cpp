@@ -231,7 +231,7 @@ class ApTree final : public Rival {
   void reach(const Node& node, std::span<const Term> terms) {
     visit(node.list);
     if (!node.inner) return;
-    __builtin_prefetch(node.inner.get());
+    prefetch(node.inner.get());
     steps_.emplace_back(node.inner.get(), terms);
   }
 

@@ -9,6 +9,7 @@
 #include "bench/core/rivals/item_list.h"
 #include "bench/core/rivals/vocabulary.h"
 #include "core/box_test.h"
+#include "core/memory/prefetch.h"
 
 namespace fast::bench {
 
@@ -28,7 +29,7 @@ class Rival : public Contender {
   // Lists are fetched now and scanned after the search, so that their cache misses overlap.
   void visit(const ItemList& list) {
     if (list.block() == nullptr) return;
-    __builtin_prefetch(list.block());
+    prefetch(list.block());
     visited_.push_back(list.block());
   }
 

@@ -5,6 +5,7 @@
 
 #include "bench/core/rivals/flat_table.h"
 #include "bench/core/rivals/item_list.h"
+#include "core/memory/prefetch.h"
 
 namespace fast::bench {
 
@@ -29,7 +30,7 @@ class Trie {
   Branch new_branch() { return ++branches_; }
 
   void prefetch(Branch parent, Term term) const {
-    __builtin_prefetch(nodes_.home(hash_of(parent, term)));
+    fast::prefetch(nodes_.home(hash_of(parent, term)));
   }
 
   Node* find(Branch parent, Term term) {

@@ -7,6 +7,8 @@
 #include <cstring>
 #include <functional>
 
+#include "core/memory/prefetch.h"
+
 namespace fast::bench {
 namespace {
 
@@ -66,10 +68,10 @@ void Vocabulary::find(Words words, std::vector<Term>& terms) {
 void Vocabulary::hash_and_prefetch(Words words) {
   hashes_.clear();
   for (const std::string_view word : words) {
-    __builtin_prefetch(table_.home(hashes_.emplace_back(hash_of(word))));
+    prefetch(table_.home(hashes_.emplace_back(hash_of(word))));
   }
   for (const std::uint32_t hash : hashes_) {
-    __builtin_prefetch(text_.data() + table_.home(hash)->offset);
+    prefetch(text_.data() + table_.home(hash)->offset);
   }
 }
 
