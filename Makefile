@@ -30,13 +30,12 @@ EXTRA_CLEAN = build
 override with_llvm = no
 
 SQL_TESTS := $(filter-out setup $(EXTENSION)--%,$(sort $(basename $(notdir $(wildcard sql/*.sql)))))
-SQL_SETUP := $(if $(wildcard sql/setup.sql),setup)
-REGRESS = $(strip $(SQL_SETUP) $(SQL_TESTS))
+REGRESS = setup $(SQL_TESTS)
 REGRESS_OPTS = --load-extension=postgis --load-extension=$(EXTENSION)
 ISOLATION := $(sort $(basename $(notdir $(wildcard test/isolation/specs/*.spec))))
 ISOLATION_OPTS = --inputdir=test/isolation --load-extension=postgis --load-extension=$(EXTENSION)
 PROVE_TESTS := $(sort $(wildcard test/t/*.pl))
-TAP_TESTS = $(if $(PROVE_TESTS),1)
+TAP_TESTS = 1
 installcheck: export TEMP_CONFIG = $(CURDIR)/test/cluster.conf
 
 .DEFAULT_GOAL := all
@@ -52,7 +51,7 @@ all install installcheck uninstall:
 clean:
 	rm -rf build $(MODULE_big).so
 endif
--include test/bench/core/rules.mk
+include test/bench/core/rules.mk
 include scripts/make/tasks.mk
 include scripts/make/lint.mk
 include scripts/make/release.mk

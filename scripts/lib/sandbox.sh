@@ -24,6 +24,11 @@ die() {
     exit 2
 }
 
+# Prints the comment that the script opens with.
+usage() {
+    sed -n '2,/^set /s/^# \?//p' "$0"
+}
+
 # Hands files to the user that the server runs as.
 give_to_server() {
     if ((EUID == 0)); then chown -hR nobody: "$@"; fi

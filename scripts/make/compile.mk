@@ -19,11 +19,9 @@ sanitize_LDFLAGS = -fsanitize=address,undefined,float-cast-overflow
 sanitize_FLAGS = $(sanitize_LDFLAGS) -fno-sanitize-recover=all -fno-omit-frame-pointer -O1 -g1 \
 	-U_FORTIFY_SOURCE -D_GLIBCXX_ASSERTIONS -Wno-maybe-uninitialized
 
-# Each file of test/unit that holds tests is a program; the others are linked into all of them.
+# Each source of test/unit is a program.
 UNIT_SOURCES := $(wildcard test/unit/*.cpp)
-UNIT_MAINS := $(shell grep -lE '^(TYPED_)?TEST' $(UNIT_SOURCES) /dev/null)
-UNIT_SUPPORT := $(filter-out $(UNIT_MAINS),$(UNIT_SOURCES))
-UNIT_LIBS = -lgmock -lgtest_main -lgtest -pthread
+UNIT_LIBS = -lgtest_main -lgtest -pthread
 
 # $(call remember,TEXT) rewrites the target only if TEXT has changed since the last build.
 remember = mkdir -p $(@D) && { echo $(call quote,$(1)) | cmp -s - $@ || echo $(call quote,$(1)) >$@; }
@@ -40,8 +38,7 @@ $(BUILD)/$(1)/%.o: %.c $(BUILD)/$(1)/flags
 	@mkdir -p $$(@D)
 	$$(CC) $$(GLUE_CFLAGS) $$($(1)_FLAGS) -MMD -MP -c -o $$@ $$<
 
-$(patsubst %.cpp,$(BUILD)/$(1)/%,$(UNIT_MAINS)): %: %.o \
-		$(call objects,$(1),$(CORE_SOURCES) $(UNIT_SUPPORT))
+$(patsubst %.cpp,$(BUILD)/$(1)/%,$(UNIT_SOURCES)): %: %.o $(call objects,$(1),$(CORE_SOURCES))
 	$$(CXX) $$($(1)_LDFLAGS) -o $$@ $$^ $$(CORE_LIBS) $$(UNIT_LIBS)
 endef
 $(foreach variant,release sanitize,$(eval $(call variant_rules,$(variant))))

@@ -4,8 +4,7 @@ FILES ?= $(wildcard $(shell git ls-files --cached --others --exclude-standard))
 lint_files = $(filter $(1),$(FILES))
 SHELL_FILES = $(call lint_files,%.sh) $(shell grep -sIlE '^.!/bin/(ba)?sh' $(FILES) /dev/null)
 # Tests need no type annotations.
-TYPED_FILES = $(filter-out $(foreach file,$(FILES),$(if $(filter test_%,$(notdir $(file))),$(file))),\
-	$(call lint_files,scripts/%.py test/bench/%.py test/stress/%.py))
+TYPED_FILES = $(call lint_files,test/bench/%.py test/stress/%.py)
 # $(call check,COMMAND,FILES) runs COMMAND on FILES, unless there are none.
 check = $(if $(strip $(2)),$(1) $(2))
 

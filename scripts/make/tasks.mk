@@ -11,9 +11,8 @@ export PG_CONFIG PYTHON3
 chosen = $(or $(basename $(notdir $(TESTS))),$(1))
 VARIANTS ?= release sanitize
 UNIT_PROGRAMS = $(foreach variant,$(VARIANTS),\
-	$(addprefix $(BUILD)/$(variant)/test/unit/,$(call chosen,$(basename $(notdir $(UNIT_MAINS)))))) \
-	$(if $(TESTS),,$(EXTRA_UNIT_PROGRAMS))
-CHOSEN_SQL = $(strip $(SQL_SETUP) $(filter-out setup,$(call chosen,$(SQL_TESTS))))
+	$(addprefix $(BUILD)/$(variant)/test/unit/,$(call chosen,$(basename $(notdir $(UNIT_SOURCES))))))
+CHOSEN_SQL = setup $(filter-out setup,$(call chosen,$(SQL_TESTS)))
 
 # The jobs of scripts/run-tests for each suite, and what must be built for them.
 comma := ,

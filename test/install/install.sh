@@ -45,7 +45,7 @@ try_git() {
 
 make --silent packages
 apt_install lintian pgxnclient
-major=$(pg_config --version | sed 's/[^0-9]*\([0-9]*\).*/\1/')
+major=$(major_version)
 (($#)) || set -- deb pgxn git
 assert_not_installed
 for way; do

@@ -20,6 +20,10 @@ quietly() {
     return 1
 }
 
+major_version() {
+    pg_config --version | sed 's/[^0-9]*\([0-9]*\).*/\1/'
+}
+
 apt_install() {
     quietly apt-get install -y --no-install-recommends "$@"
 }

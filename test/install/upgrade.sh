@@ -48,7 +48,7 @@ SQL
 }
 
 make --silent packages
-new=$(pg_config --version | sed 's/[^0-9]*\([0-9]*\).*/\1/')
+new=$(major_version)
 ((new > old)) || { echo "The root needs a PostgreSQL newer than $old" >&2 && exit 2; }
 trap clean_up EXIT
 mkdir -p /etc/postgresql-common/createcluster.d
