@@ -2,7 +2,11 @@
 
 import unittest
 
-from pages import PAGES, empty_database, run_blocks, sql_of
+from pages import PAGES, empty_database, psql, run_blocks, sql_of
+
+# A page may end without the extension.
+TABLE_SCANS = """SELECT 'SELECT ''from the table'' FROM fast_indexes WHERE table_scans > 0'
+    WHERE to_regclass('fast_indexes') IS NOT NULL \\gexec"""
 
 
 class PagesTest(unittest.TestCase):
@@ -13,6 +17,7 @@ def add_test(page):
     def test(self):
         with empty_database() as database:
             run_blocks(database, blocks)
+            self.assertNotIn("from the table", psql(database, TABLE_SCANS))
 
     if blocks := sql_of(page.read_text()):
         setattr(PagesTest, f"test_{page.stem}", test)
