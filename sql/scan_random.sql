@@ -8,9 +8,6 @@ SET search_path = scan_random, public;
 SET jit = off;
 SELECT setseed(0.6);
 
-CREATE FUNCTION pick(VARIADIC choices text[]) RETURNS text LANGUAGE sql VOLATILE
-RETURN choices[1 + floor(random() * cardinality(choices))::int];
-
 -- Geometries lie on a grid of tenths, so that many touch. Geographies must not, as PostGIS's answer
 -- at an edge depends on its cache.
 CREATE FUNCTION coordinate(on_grid boolean) RETURNS float8 LANGUAGE sql VOLATILE

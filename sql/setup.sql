@@ -36,6 +36,10 @@ END $$;
 CREATE FUNCTION square(x float8, y float8, half float8) RETURNS geometry
 LANGUAGE sql IMMUTABLE RETURN ST_MakeEnvelope(x - half, y - half, x + half, y + half, 4326);
 
+-- One of the choices, at random.
+CREATE FUNCTION pick(VARIADIC choices text[]) RETURNS text LANGUAGE sql VOLATILE
+RETURN choices[1 + floor(random() * cardinality(choices))::int];
+
 -- Up to `most` words, a few of them much more common than the rest. Seed it with setseed().
 CREATE FUNCTION random_words(most int) RETURNS text[] LANGUAGE sql VOLATILE
 RETURN ARRAY(SELECT 'w' || floor(40 ^ random()) FROM generate_series(1, floor(random() * (most + 1))::int));

@@ -76,17 +76,14 @@ WHERE i <> missing GROUP BY missing ORDER BY missing;
 SELECT bytes < 2 ^ 20 AS small FROM fast_indexes WHERE table_name = 'queries'::regclass;
 
 -- Seeded random expressions, over words that are prefixes of each other.
-CREATE FUNCTION one_of(VARIADIC choices text[]) RETURNS text LANGUAGE sql
-RETURN choices[1 + floor(random() * cardinality(choices))];
-
-CREATE FUNCTION word() RETURNS text LANGUAGE sql RETURN one_of('a', 'ab', 'abc', 'abd', 'b', 'ba',
+CREATE FUNCTION word() RETURNS text LANGUAGE sql RETURN pick('a', 'ab', 'abc', 'abd', 'b', 'ba',
 	'c', 'd', 'e', 'é', 'éa', 'f', repeat('long', 5), repeat('long', 5) || 'er', repeat('long', 80));
 
 CREATE FUNCTION expression(depth int, operators text[]) RETURNS text LANGUAGE plpgsql AS $$
 BEGIN
-	RETURN one_of('', '', '', '', '!') || CASE WHEN depth = 0 OR random() < 0.15
-		THEN word() || one_of('', '', '', '', '', ':*', ':A', ':BD', ':*AB')
-		ELSE format('(%s %s %s)', expression(depth - 1, operators), one_of(VARIADIC operators),
+	RETURN pick('', '', '', '', '!') || CASE WHEN depth = 0 OR random() < 0.15
+		THEN word() || pick('', '', '', '', '', ':*', ':A', ':BD', ':*AB')
+		ELSE format('(%s %s %s)', expression(depth - 1, operators), pick(VARIADIC operators),
 			expression(depth - 1, operators)) END;
 END $$;
 
@@ -106,7 +103,7 @@ SELECT fast_clean('sets'), fast_clean('queries'), fast_check('sets'), fast_check
 CREATE TABLE posts AS
 SELECT ST_Point(random(), random(), 4326) AS place, array_to_string(ARRAY(
 	SELECT word() || CASE WHEN random() < id % 3 / 2.0
-		THEN ':' || at + id % 4 / 3 * 52 || one_of('', '', 'A', 'B', 'C') ELSE '' END
+		THEN ':' || at + id % 4 / 3 * 52 || pick('', '', 'A', 'B', 'C') ELSE '' END
 	FROM generate_series(1, id % 20) at), ' ')::tsvector AS document
 FROM generate_series(1, 200) id;
 

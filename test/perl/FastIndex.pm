@@ -20,7 +20,7 @@ use Test::More;
 use Time::HiRes qw(time usleep);
 
 our @EXPORT = qw(start_node create_extension sql rows make_table oracle posts comparison
-  matches_ok status wait_until wait_for);
+  matches_ok sound_ok status wait_until wait_for);
 
 # How many posts matches_ok() compares.
 my $POSTS = 20;
@@ -165,6 +165,16 @@ sub matches_ok
 	local $Test::Builder::Level = $Test::Builder::Level + 1;
 	return is("$wrong wrong, " . ($rows ? 'some' : 'no') . " rows, from $source",
 		'0 wrong, ' . ($options{empty} ? 'no' : 'some') . " rows, from $from", $name);
+}
+
+# Tests that fast_check() finds no fault.
+sub sound_ok
+{
+	my ($where, $name, %options) = @_;
+	my $table = $options{table} // 'subscriptions';
+
+	local $Test::Builder::Level = $Test::Builder::Level + 1;
+	return is(sql($where, "SELECT fast_check('$table')", %options), '', $name);
 }
 
 # Tests that a query comes to return true.

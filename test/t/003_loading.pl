@@ -57,7 +57,7 @@ activity_ok("$is_caller AND wait_event_type = 'Lock'", 'the caller waits again')
 sql($blocker, 'ROLLBACK');
 like($caller->query_until(qr/\|\d+\n/, ''), qr/^0\|[1-9]/m, 'and gets the whole answer');
 is(status($node, 'state, load_progress, table_scans'), 'ready|1|0', 'from the index');
-is(sql($node, "SELECT fast_check('subscriptions')"), '', 'which agrees with the table');
+sound_ok($node, 'which agrees with the table');
 
 # A load cannot read the out-of-line values of uncommitted rows, which a rollback would let vanish.
 sql($blocker, "BEGIN; INSERT INTO subscriptions VALUES (-1, $out_of_line), (-2, $out_of_line);"
@@ -73,7 +73,7 @@ matches_ok($node, 'after one commits and one rolls back');
 wait_for($node, 'unsettled_entries = 0 AND entries = (SELECT count(*) FROM subscriptions)',
 	'the cleaner settles them all');
 matches_ok($node, 'and the answers stay');
-is(sql($node, "SELECT fast_check('subscriptions')"), '', 'the index agrees with the table');
+sound_ok($node, 'the index agrees with the table');
 
 $_->quit for $blocker, $caller;
 done_testing();

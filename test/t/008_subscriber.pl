@@ -24,7 +24,7 @@ sub replicated_ok
 	sql($node, $statements, db => 'publisher');
 	wait_until($node, "SELECT count(*) = $count FROM subscriptions", "$name arrives");
 	matches_ok($node, "$name is matched");
-	return is(sql($node, "SELECT fast_check('subscriptions')"), '', "$name passes fast_check");
+	return sound_ok($node, "$name passes fast_check");
 }
 
 replicated_ok('', 2000, 'the initial copy');

@@ -39,7 +39,7 @@ like(messages(join ';', map { 'INSERT INTO subscriptions ' . rows($_ * 1000 + 1,
 matches_ok($node, 'matching goes on');
 is(messages('DELETE FROM subscriptions WHERE id > 3000'), '', 'so does deleting');
 is(messages('INSERT INTO subscriptions ' . rows(3001, 6000)), '', 'which makes room at once');
-is(sql($node, "SELECT fast_check('subscriptions')"), '', 'the index is sound');
+sound_ok($node, 'the index is sound');
 
 sql($node, "SELECT fast_drop_index('subscriptions'); INSERT INTO subscriptions " . rows(6001, 50_000));
 like(messages("SELECT fast_create_index('subscriptions')"), qr/${warning}max_memory/,

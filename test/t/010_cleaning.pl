@@ -64,7 +64,7 @@ sql($session, "ALTER SYSTEM SET fast_index.clean_interval = '1s'; SELECT pg_relo
 sql($session, 'INSERT INTO subscriptions ' . rows(100_001, 101_000, expires_at => $soon));
 wait_for($session, 'entries = 100000 AND unsettled_entries = 0 AND last_cleaned IS NOT NULL',
 	'the background cleaner finds 1,000 expired rows among 100,000');
-is(sql($session, "SELECT fast_check('subscriptions')"), '', 'and takes no others');
+sound_ok($session, 'and takes no others');
 
 $session->quit;
 done_testing();
