@@ -93,8 +93,7 @@ typedef struct FastPost {
   FastSurface surface;
   const FastBytes* keywords;
   size_t nkeywords;
-  const uint64_t*
-      positions; /* For each keyword, a bit for each place that it stands in; or NULL. */
+  const uint64_t* positions; /* For each keyword, a bit for each place it stands in; or NULL. */
   int64_t now;
   bool by_bounds;
   bool with_keys;

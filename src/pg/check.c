@@ -68,8 +68,7 @@ take_audit(Check *check)
 	return ready;
 }
 
-/* Passes the audit's rows before `key`, which the snapshot does not see. Returns the one at `key`.
- */
+/* Passes the audit's rows before `key`, which the snapshot does not see, and finds its own. */
 static bool
 seek_row(Check *check, FastKey key, FastRow *row, uint64_t *digest)
 {

@@ -25,8 +25,7 @@ PG_MODULE_MAGIC;
 
 PGDLLEXPORT void _PG_init(void);
 
-/* Without preloading there are no indexes, but a dump still restores and its tables can be written.
- */
+/* Without preloading there are no indexes, but dumps restore and their tables can be written. */
 void
 _PG_init(void)
 {

@@ -49,8 +49,7 @@ typedef enum FastVisibility
 /* What a row's state says of whether the snapshot sees it. */
 extern FastVisibility fast_visibility(FastRowState state, TransactionId stamp, Snapshot snapshot);
 
-/* Adds to the answer the candidates that the snapshot sees and that pass the plain query's tests.
- */
+/* Adds to the answer the candidates that the snapshot sees and the plain query's tests pass. */
 extern void fast_resolve_candidates(Oid relid, FastQuery *query, Snapshot snapshot,
                                     const FastMatches *matches, FastIds *answer);
 

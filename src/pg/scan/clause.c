@@ -326,8 +326,7 @@ fast_find_clauses(PlannerInfo *root, RelOptInfo *rel, const FastTable *table, Li
 	return clauses;
 }
 
-/* A condition that joins is taken to be about the post, and one that does not to be a mere limit.
- */
+/* A condition that joins is taken to be about the post, and any other to be a mere limit. */
 static bool
 is_better(const FastClause *clause, const FastClause *rival)
 {
