@@ -11,28 +11,16 @@
 #include "access/heapam.h"
 #include "access/xact.h"
 #include "access/xlog.h"
-#include "catalog/pg_type.h"
-#include "miscadmin.h"
-#include "storage/bufmgr.h"
 #include "storage/predicate.h"
-#include "utils/memutils.h"
 #include "utils/rel.h"
 #include "utils/snapmgr.h"
 
+#include "pg/fetch.h"
 #include "pg/load.h"
 #include "pg/place.h"
 #include "pg/row.h"
 #include "pg/search.h"
 #include "pg/standby/follow.h"
-
-/* What fetching one match's candidates needs. */
-typedef struct Fetcher
-{
-	const FastTable *table;
-	FastQuery *query;
-	Snapshot snapshot;
-	Relation rel; /* NULL until the first fetch */
-} Fetcher;
 
 void
 fast_add_ids(FastIds *answer, const int64 *ids, size_t count)
@@ -159,80 +147,22 @@ fast_visibility(FastRowState state, TransactionId stamp, Snapshot snapshot)
 	return state == FAST_INSERTED ? FAST_VISIBLE : FAST_INVISIBLE;
 }
 
-static bool
-passes_tests(Fetcher *fetcher, const FastCandidate *candidate, const FastValues *values)
-{
-	const FastTable *table = fetcher->table;
-
-	return values->complete &&
-	       (!candidate->words_in_doubt ||
-	        fast_words_match(values->keywords, table->types[FAST_KEYWORDS],
-	                         &fetcher->query->words)) &&
-	       (!candidate->place_in_doubt ||
-	        fast_place_matches(table, values->region, fast_radius_of(table, values),
-	                           fetcher->query->place));
-}
-
-static void
-fetch_candidate(Fetcher *fetcher, const FastCandidate *candidate, FastIds *answer)
-{
-	HeapTupleData tuple;
-	FastValues values;
-	Buffer buffer;
-
-	if (fetcher->rel == NULL)
-		fetcher->rel = table_open(fetcher->table->relid, NoLock);
-
-	/* VACUUM may have cut off the block of a row that is not known to be visible. */
-	ItemPointerSet(&tuple.t_self, candidate->key.page, candidate->key.slot);
-	if (!fast_block_exists(fetcher->rel, candidate->key.page) ||
-	    !heap_fetch(fetcher->rel, fetcher->snapshot, &tuple, &buffer, false))
-		return;
-
-	fast_read_values(fetcher->rel, fetcher->table, &tuple, &values);
-	if (passes_tests(fetcher, candidate, &values))
-	{
-		if (values.id_is_null)
-			answer->nulls++;
-		else
-			fast_add_ids(answer, &values.id, 1);
-	}
-	ReleaseBuffer(buffer);
-}
-
 void
 fast_resolve_candidates(Oid relid, FastQuery *query, Snapshot snapshot, const FastMatches *matches,
                         FastIds *answer)
 {
-	Fetcher fetcher = {fast_table(relid), query, snapshot, NULL};
-	MemoryContext caller = CurrentMemoryContext;
-	MemoryContext scratch = NULL;
+	FastFetcher fetcher = {
+	    .table = fast_table(relid), .query = query, .snapshot = snapshot, .answer = answer};
 
 	for (size_t i = 0; i < matches->ncandidates; i++)
 	{
 		const FastCandidate *candidate = &matches->candidates[i];
 		FastVisibility visibility = fast_visibility(candidate->state, candidate->stamp, snapshot);
 
-		if (visibility == FAST_INVISIBLE)
-			continue;
-		if (visibility == FAST_VISIBLE && !candidate->place_in_doubt && !candidate->words_in_doubt)
-		{
+		if (visibility == FAST_VISIBLE && !fast_in_doubt(candidate))
 			fast_add_ids(answer, &candidate->id, 1);
-			continue;
-		}
-
-		CHECK_FOR_INTERRUPTS();
-		if (candidate->words_in_doubt && fetcher.table->types[FAST_KEYWORDS] == TSQUERYOID)
-			fast_words_as_vector(&query->words); /* so that it outlives the scratch memory */
-		if (scratch == NULL)
-			scratch = AllocSetContextCreate(caller, "fast_index recheck", ALLOCSET_DEFAULT_SIZES);
-		MemoryContextSwitchTo(scratch);
-		fetch_candidate(&fetcher, candidate, answer);
-		MemoryContextSwitchTo(caller);
-		MemoryContextReset(scratch);
+		else if (visibility != FAST_INVISIBLE)
+			fast_fetch(&fetcher, candidate);
 	}
-	if (scratch != NULL)
-		MemoryContextDelete(scratch);
-	if (fetcher.rel != NULL)
-		table_close(fetcher.rel, NoLock);
+	fast_end_fetching(&fetcher);
 }
