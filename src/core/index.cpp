@@ -39,7 +39,7 @@ void carry_out(Store& store, const Plan& plan) {
 
 // Counts in `done` those that are in, also if it throws.
 void insert_together(Store& store, std::span<const Subscription> subscriptions, std::size_t& done) {
-  Scratch<32768> scratch;
+  Scratch<65536> scratch;
   Scout scout(store, &scratch.memory);
   scout.fetch_keywords(subscriptions);
   std::pmr::list<Plan> plans(&scratch.memory);

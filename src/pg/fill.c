@@ -17,8 +17,8 @@
 #include "pg/fill.h"
 #include "pg/standby/toast.h"
 
-/* How many versions the core is given at once: enough for their cache misses to overlap. */
-#define BATCH_SIZE 32
+/* How many versions the core is given at once, so that their cache misses overlap: a usual page. */
+#define BATCH_SIZE 64
 
 /* A tuple of the page being read. The buffer's pin keeps it in place. */
 typedef struct Version
