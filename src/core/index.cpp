@@ -24,7 +24,7 @@ struct Scratch {
 // If this throws, every answer is as before.
 void carry_out(Store& store, const Plan& plan) {
   if (plan.is_nowhere()) {
-    if (const RowId former = store.rows.find(plan.row().key())) store.rows.kill(former);
+    store.rows.remove(plan.row().key());
     return;
   }
   const RowId row = store.rows.create(plan.row(), plan.detail());
@@ -79,11 +79,7 @@ std::size_t Index::insert_all(std::span<const Subscription> subscriptions) {
   return done;
 }
 
-bool Index::remove(RowKey key) {
-  const RowId row = store_.rows.find(key);
-  if (row != 0) store_.rows.kill(row);
-  return row != 0;
-}
+bool Index::remove(RowKey key) { return store_.rows.remove(key); }
 
 bool Index::set_state(RowKey key, RowState state, std::uint32_t stamp) {
   const RowId row = store_.rows.find(key);

@@ -98,7 +98,7 @@ void Rows::make_room(RowKey key) {
 void Rows::publish(RowId id) {
   const Row& row = rows_[id];
   make_room(row.key());
-  if (const RowId former = find(row.key())) kill(former);
+  remove(row.key());
   Page& page = pages_[row.page];
   heap_.at<RowId>(page.ids)[row.slot] = id;
   if (unsettled(row)) ++page.unsettled;
@@ -123,6 +123,12 @@ void Rows::kill(RowId id) {
   row.live = false;
   update_bitmap(id);
   free_if_unused(id);
+}
+
+bool Rows::remove(RowKey key) {
+  const RowId id = find(key);
+  if (id != 0) kill(id);
+  return id != 0;
 }
 
 void Rows::set_state(RowId id, RowState state, std::uint32_t stamp) {

@@ -71,6 +71,8 @@ class Rows {
   void publish(RowId id);
   // Kills a row, published or not.
   void kill(RowId id);
+  // Kills the row that is filed under the key, and returns whether there is one.
+  bool remove(RowKey key);
 
   void set_state(RowId id, RowState state, std::uint32_t stamp);
   void add_entry(RowId id) { ++rows_[id].entries; }
