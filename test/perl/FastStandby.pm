@@ -98,11 +98,10 @@ sub reloads
 sub follows_ok
 {
 	my ($where, $name, %options) = @_;
-	my $table = $options{table} // 'subscriptions';
 
 	local $Test::Builder::Level = $Test::Builder::Level + 1;
 	matches_ok($where, $name, %options);
-	return sql($where, "SELECT fast_check('$table')", %options);
+	return sound_ok($where, "$name: fast_check", %options);
 }
 
 1;
