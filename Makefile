@@ -12,7 +12,7 @@ DEMO_DATA := $(if $(filter command line,$(origin DATA)),$(DATA))
 override DATA = $(wildcard sql/$(EXTENSION)--*.sql)
 
 CORE_SOURCES := $(wildcard src/core/*.cpp src/core/*/*.cpp src/api/*.cpp)
-GLUE_SOURCES := $(wildcard src/pg/*.c src/pg/*/*.c)
+GLUE_SOURCES := $(wildcard src/pg/*.c src/pg/*/*.c src/pg/*/*/*.c)
 
 # $(call quote,TEXT) is TEXT as one word of the shell.
 quote = '$(subst ','\'',$(1))'

@@ -8,7 +8,7 @@ TYPED_FILES = $(call lint_files,test/bench/%.py test/stress/%.py)
 # $(call check,COMMAND,FILES) runs COMMAND on FILES, unless there are none.
 check = $(if $(strip $(2)),$(1) $(2))
 
-.PHONY: lint run-lint lint-format lint-shell lint-python lint-perl lint-javascript
+.PHONY: lint run-lint lint-format lint-includes lint-shell lint-python lint-perl lint-javascript
 
 lint:
 	@scripts/install-packages lint
@@ -16,12 +16,15 @@ lint:
 	@echo "The linters found nothing"
 
 ifneq ($(filter run-lint,$(MAKECMDGOALS)),)
-run-lint: lint-format lint-shell lint-python lint-perl lint-javascript \
+run-lint: lint-format lint-includes lint-shell lint-python lint-perl lint-javascript \
 	$(patsubst %,$(BUILD)/tidy/%,$(call lint_files,%.c %.cpp))
 endif
 
 lint-format:
 	$(call check,clang-format --dry-run -Werror,$(call lint_files,%.c %.cpp %.h))
+
+lint-includes:
+	scripts/check-includes
 
 lint-shell:
 	$(call check,shellcheck --external-sources,$(SHELL_FILES))

@@ -1,0 +1,241 @@
+/*
+ * view.c
+ *		The view fast_indexes.
+ *
+ * It locks no table, so that it answers during DDL too. A partitioned table's row sums up its
+ * partitions, and has the worst of their states.
+ */
+#include "postgres.h"
+
+#include "access/htup_details.h"
+#include "catalog/partition.h"
+#include "catalog/pg_class.h"
+#include "funcapi.h"
+#include "miscadmin.h"
+#include "utils/acl.h"
+#include "utils/builtins.h"
+#include "utils/hsearch.h"
+#include "utils/syscache.h"
+#include "utils/timestamp.h"
+
+#include "pg/shared/settings.h"
+#include "pg/catalog/triggers.h"
+#include "pg/shared/setup.h"
+
+#define STATUS_COLUMNS 15
+
+/* An indexed table or partition. */
+typedef struct Status
+{
+	Oid relid; /* the hash key */
+	bool inherited;
+	int firing; /* how many of its triggers always fire */
+	List *triggers;
+
+	/* Only in the table that the index was created on. */
+	bool disabled;
+	FastSlotState state;
+	FastCounts counts;
+	uint64 table_scans;
+	uint64 index_scans;
+	FastReason reason;
+	double heaps;
+	double heaps_loaded;
+	TimestampTz last_cleaned; /* the earliest, or zero */
+} Status;
+
+static const char *const state_names[] = {[FAST_READY] = "ready",
+                                          [FAST_LOADING] = "loading",
+                                          [FAST_UNLOADED] = "unloaded",
+                                          [FAST_TOO_LARGE] = "too large"};
+
+static List *
+gather_triggers(HTAB *statuses)
+{
+	List *all = NIL;
+	ListCell *cell;
+
+	foreach(cell, fast_list_triggers())
+	{
+		FastTriggerRow *trigger = lfirst(cell);
+		bool found;
+		Status *status = hash_search(statuses, &trigger->relid, HASH_ENTER, &found);
+
+		if (!found)
+		{
+			*status = (Status){.relid = trigger->relid, .inherited = trigger->inherited};
+			all = lappend(all, status);
+		}
+		status->firing += trigger->always;
+		status->triggers = lappend_oid(status->triggers, trigger->oid);
+	}
+	return all;
+}
+
+/* NULL if concurrent DDL has taken it away. */
+static Status *
+root_of(HTAB *statuses, Status *status)
+{
+	ListCell *cell;
+
+	if (!status->inherited)
+		return status;
+	foreach(cell, get_partition_ancestors(status->relid))
+	{
+		status = hash_search(statuses, &lfirst_oid(cell), HASH_FIND, NULL);
+		if (status == NULL || !status->inherited)
+			return status;
+	}
+	return NULL;
+}
+
+/* The slot is locked. */
+static void
+add_slot(Status *root, FastSlot *slot)
+{
+	FastCounts counts = slot->core != NULL ? fast_core_counts(slot->core) : (FastCounts){0};
+	uint64 table_scans = pg_atomic_read_u64(&slot->table_scans);
+
+	root->counts.live += counts.live;
+	root->counts.dead += counts.dead;
+	root->counts.unsettled += counts.unsettled;
+	root->counts.keywords += counts.keywords;
+	root->counts.bytes += counts.bytes;
+	root->table_scans += table_scans;
+	if (table_scans > 0)
+		root->reason = (FastReason) pg_atomic_read_u32(&slot->last_reason);
+	for (int i = 0; i < FAST_STRIPES; i++)
+		root->index_scans += pg_atomic_read_u64(&slot->stripes[i].index_scans);
+	if (slot->state == FAST_READY)
+		root->heaps_loaded += 1;
+	else if (slot->state == FAST_LOADING && slot->total_blocks > 0)
+		root->heaps_loaded += (double) slot->loaded_blocks / slot->total_blocks;
+	if (slot->last_cleaned != 0 &&
+	    (root->last_cleaned == 0 || slot->last_cleaned < root->last_cleaned))
+		root->last_cleaned = slot->last_cleaned;
+}
+
+/* Adds the relation's current slot, and returns its state. */
+static FastSlotState
+add_current_slot(Status *root, const Status *status, Oid file, bool *found)
+{
+	FastSlotState state = FAST_UNLOADED;
+	ListCell *cell;
+
+	*found = false;
+	foreach(cell, fast_slots_of(MyDatabaseId, status->relid))
+	{
+		FastHandle *handle = lfirst(cell);
+		FastSlot *slot;
+
+		if (handle->key.file != file ||
+		    (OidIsValid(handle->key.add_trigger) &&
+		     !list_member_oid(status->triggers, handle->key.add_trigger)) ||
+		    (OidIsValid(handle->key.remove_trigger) &&
+		     !list_member_oid(status->triggers, handle->key.remove_trigger)) ||
+		    (slot = fast_slot_revisit(handle, LW_SHARED)) == NULL)
+			continue;
+		add_slot(root, slot);
+		*found = true;
+		if (slot->state != FAST_UNLOADED)
+			state = slot->state;
+		fast_slot_unlock(slot, LW_SHARED);
+	}
+	return state;
+}
+
+static void
+add_relation(Status *root, const Status *status)
+{
+	HeapTuple tuple = SearchSysCacheCopy1(RELOID, ObjectIdGetDatum(status->relid));
+	Form_pg_class relation;
+	FastSlotState state;
+	bool found;
+
+	if (!HeapTupleIsValid(tuple))
+		return;
+	relation = (Form_pg_class) GETSTRUCT(tuple);
+	state = add_current_slot(root, status, relation->relfilenode, &found);
+	if (relation->relkind != RELKIND_RELATION)
+		return;
+	root->heaps += 1;
+	root->disabled |= status->firing < 2;
+	root->state = Max(root->state, state);
+
+	/* Without a slot, there is nowhere to record why answers come from the table. */
+	if (!found && list_length(fast_slots_of(InvalidOid, InvalidOid)) == fast_max_indexes)
+		root->reason = FAST_REASON_NO_SLOT;
+}
+
+static bool
+may_see(Oid relid)
+{
+	bool missing = false;
+
+	return pg_class_aclcheck_ext(relid, GetUserId(), ACL_SELECT, &missing) == ACLCHECK_OK ||
+	       (!missing &&
+	        pg_attribute_aclcheck_all(relid, GetUserId(), ACL_SELECT, ACLMASK_ANY) == ACLCHECK_OK);
+}
+
+static void
+put_row(ReturnSetInfo *result, const Status *status)
+{
+	const char *reason = fast_reason_text(status->reason);
+	NullableDatum row[STATUS_COLUMNS] = {
+	    {.value = ObjectIdGetDatum(status->relid)},
+	    {.value = CStringGetTextDatum(status->disabled ? "disabled" : state_names[status->state])},
+	    {.value = UInt64GetDatum(status->counts.live + status->counts.dead)},
+	    {.value = UInt64GetDatum(status->counts.bytes)},
+	    {.value = UInt64GetDatum(status->table_scans)},
+	    {.value = reason != NULL ? CStringGetTextDatum(reason) : (Datum) 0,
+	     .isnull = reason == NULL},
+	    {.value = UInt64GetDatum(status->index_scans)},
+	    {.value = Float8GetDatum(status->heaps > 0 ? status->heaps_loaded / status->heaps : 1)},
+	    {.value = UInt64GetDatum(status->counts.unsettled)},
+	    {.value = UInt64GetDatum(status->counts.dead)},
+	    {.value = UInt64GetDatum(status->counts.keywords)},
+	    {.value = TimestampTzGetDatum(status->last_cleaned), .isnull = status->last_cleaned == 0},
+	    {.value = UInt64GetDatum(fast_arena_used(fast_shared->arena))},
+	    {.value = UInt64GetDatum(fast_arena_capacity(fast_shared->arena))},
+	    {.value = CStringGetTextDatum(fast_instruction_set())}};
+	Datum values[STATUS_COLUMNS];
+	bool nulls[STATUS_COLUMNS];
+
+	for (int i = 0; i < STATUS_COLUMNS; i++)
+	{
+		values[i] = row[i].value;
+		nulls[i] = row[i].isnull;
+	}
+	tuplestore_putvalues(result->setResult, result->setDesc, values, nulls);
+}
+
+PG_FUNCTION_INFO_V1(fast_index_status);
+Datum
+fast_index_status(PG_FUNCTION_ARGS)
+{
+	HASHCTL control = {
+	    .keysize = sizeof(Oid), .entrysize = sizeof(Status), .hcxt = CurrentMemoryContext};
+	HTAB *statuses =
+	    hash_create("fast_indexes", 16, &control, HASH_ELEM | HASH_BLOBS | HASH_CONTEXT);
+	List *all;
+	ListCell *cell;
+
+	fast_require_setup();
+	InitMaterializedSRF(fcinfo, 0);
+	all = gather_triggers(statuses);
+	foreach(cell, all)
+	{
+		Status *root = root_of(statuses, lfirst(cell));
+
+		if (root != NULL)
+			add_relation(root, lfirst(cell));
+	}
+	foreach(cell, all)
+	{
+		Status *status = lfirst(cell);
+
+		if (!status->inherited && may_see(status->relid))
+			put_row((ReturnSetInfo *) fcinfo->resultinfo, status);
+	}
+	return (Datum) 0;
+}

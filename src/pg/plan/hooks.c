@@ -1,0 +1,35 @@
+/*
+ * hooks.c
+ *		Where the planner is told of the plan nodes.
+ */
+#include "postgres.h"
+
+#include "optimizer/paths.h"
+
+#include "pg/plan/match_scan.h"
+#include "pg/plan/index_scan.h"
+#include "pg/plan/path.h"
+#include "pg/plan/hooks.h"
+#include "pg/shared/settings.h"
+
+static set_rel_pathlist_hook_type next_pathlist_hook = NULL;
+
+static void
+add_paths(PlannerInfo *root, RelOptInfo *rel, Index rti, RangeTblEntry *rte)
+{
+	if (next_pathlist_hook != NULL)
+		next_pathlist_hook(root, rel, rti, rte);
+	if (rte->rtekind == RTE_RELATION && fast_enable_scan)
+		fast_add_scan_paths(root, rel, rte);
+	else if (rte->rtekind == RTE_FUNCTION)
+		fast_replace_function_paths(rel, rte);
+}
+
+void
+fast_install_scan_hooks(void)
+{
+	RegisterCustomScanMethods(&fast_scan_methods);
+	RegisterCustomScanMethods(&fast_function_methods);
+	next_pathlist_hook = set_rel_pathlist_hook;
+	set_rel_pathlist_hook = add_paths;
+}

@@ -1,0 +1,34 @@
+/*
+ * load_page.h
+ *		Entering the row versions that are found in a heap, whoever wrote them.
+ */
+#ifndef FAST_LOAD_PAGE_H
+#define FAST_LOAD_PAGE_H
+
+#include "pg/upkeep/settle.h"
+
+/* One core that is being filled from its heap, under an active snapshot. */
+typedef struct FastFill
+{
+	Relation rel;
+	FastTable table;   /* a copy, which no invalidation changes */
+	uint64 generation; /* of the core */
+	bool strict;       /* refuses rows that a write would refuse */
+	TransactionId horizon;
+	TimestampTz expired; /* rows that expire by then are left out */
+} FastFill;
+
+/* Locks the slot if it still has that core. */
+extern FastSlot *fast_fill_lock(FastFill *fill, LWLockMode mode);
+
+/* Enters the versions on a pinned page that anyone may still see, unless they have entries. */
+extern void fast_enter_page(FastFill *fill, Buffer buffer);
+
+/*
+ * Enters one of them in the place of any entry with its TID; or returns false if there is no such
+ * version. The write cannot be refused any more, so an index that has no room for it is too large.
+ */
+extern bool fast_enter_anew(FastFill *fill, Buffer buffer, OffsetNumber offset,
+                            TransactionId stamp);
+
+#endif

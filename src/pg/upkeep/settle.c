@@ -1,0 +1,241 @@
+/*
+ * settle.c
+ *		Bringing the states of an index's rows up to date with the heap.
+ */
+#include "postgres.h"
+
+#include "access/heapam.h"
+#include "access/htup_details.h"
+#include "access/parallel.h"
+#include "miscadmin.h"
+#include "storage/bufmgr.h"
+#include "storage/procarray.h"
+#include "utils/rel.h"
+#include "utils/snapmgr.h"
+
+#include "pg/upkeep/insert.h"
+#include "pg/upkeep/settle.h"
+
+/* How many pages' counts are looked at under one hold of the lock. */
+#define PAGES_A_HOLD 4096
+
+/* Lists the page's unsettled rows, and returns how many. */
+static int
+unsettled_rows(FastHandle *handle, BlockNumber block, FastRow *rows)
+{
+	FastSlot *slot = fast_core_lock(handle, LW_SHARED);
+	size_t total;
+	int count = 0;
+
+	if (slot == NULL)
+		return 0;
+	total = fast_core_page_rows(slot->core, block, rows, MaxHeapTuplesPerPage);
+	fast_slot_unlock(slot, LW_SHARED);
+	for (size_t i = 0; i < total; i++)
+	{
+		if (rows[i].state != FAST_SETTLED)
+			rows[count++] = rows[i];
+	}
+	return count;
+}
+
+/* Sets a row's state from its tuple, and returns false if it is dead. The buffer is locked. */
+static bool
+judge_row(Relation rel, Buffer buffer, TransactionId horizon, FastRow *row)
+{
+	HeapTupleData tuple;
+
+	if (!fast_tuple_at(rel, buffer, row->key.slot, &tuple))
+		return false;
+	switch (HeapTupleSatisfiesVacuum(&tuple, horizon, buffer))
+	{
+		case HEAPTUPLE_DEAD:
+			return false;
+		case HEAPTUPLE_RECENTLY_DEAD:
+			row->stamp = HeapTupleHeaderGetUpdateXid(tuple.t_data);
+			row->state = FAST_DELETED;
+			break;
+		case HEAPTUPLE_LIVE:
+			row->stamp = HeapTupleHeaderGetXmin(tuple.t_data);
+			row->state = TransactionIdPrecedes(row->stamp, horizon) ? FAST_SETTLED : FAST_INSERTED;
+			break;
+		case HEAPTUPLE_INSERT_IN_PROGRESS:
+		case HEAPTUPLE_DELETE_IN_PROGRESS:
+			row->state = FAST_UNSETTLED;
+			break;
+	}
+	return true;
+}
+
+List *
+fast_settle_page(Relation rel, FastHandle *handle, Buffer buffer, TransactionId horizon)
+{
+	FastRow rows[MaxHeapTuplesPerPage];
+	bool alive[MaxHeapTuplesPerPage];
+	List *placeholders = NIL;
+	FastSlot *slot;
+	int count;
+
+	/*
+	 * The transaction that made a heap's file can truncate it in place, which no trigger sees. Its
+	 * parallel workers cannot tell whether it did.
+	 */
+	if (fast_relation_file_is_new(rel) || IsParallelWorker())
+		return NIL;
+
+	LockBuffer(buffer, BUFFER_LOCK_SHARE);
+	count = unsettled_rows(handle, BufferGetBlockNumber(buffer), rows);
+	for (int i = 0; i < count; i++)
+	{
+		alive[i] = judge_row(rel, buffer, horizon, &rows[i]);
+		if (alive[i] && rows[i].placeholder &&
+		    (rows[i].state == FAST_SETTLED || rows[i].state == FAST_INSERTED))
+		{
+			placeholders = lappend_int(placeholders, rows[i].key.slot);
+			rows[i].state = FAST_UNSETTLED;
+		}
+
+		/* The stamp that was read must not come back over that of a writer since; see stamp.c. */
+		if (rows[i].state == FAST_UNSETTLED)
+			rows[i].stamp = InvalidTransactionId;
+	}
+	if (count > 0 && (slot = fast_core_lock(handle, LW_EXCLUSIVE)) != NULL)
+	{
+		for (int i = 0; i < count; i++)
+		{
+			if (alive[i])
+				fast_core_set_state(slot->core, rows[i].key, rows[i].state, rows[i].stamp);
+			else
+				fast_core_remove(slot->core, rows[i].key);
+		}
+		fast_slot_unlock(slot, LW_EXCLUSIVE);
+	}
+	LockBuffer(buffer, BUFFER_LOCK_UNLOCK);
+	return placeholders;
+}
+
+/* Enters live rows of a pinned page, by their offsets, in the place of their placeholders. */
+static void
+replace_placeholders(Relation rel, FastTable *table, Buffer buffer, List *offsets)
+{
+	ListCell *cell;
+
+	if (offsets == NIL)
+		return;
+
+	/* A row that is live after this snapshot was taken keeps its out-of-line values. */
+	PushActiveSnapshot(GetLatestSnapshot());
+	foreach(cell, offsets)
+	{
+		HeapTupleData tuple;
+		FastValues values;
+		int32 srid;
+		bool visible;
+
+		LockBuffer(buffer, BUFFER_LOCK_SHARE);
+		visible = fast_tuple_at(rel, buffer, (OffsetNumber) lfirst_int(cell), &tuple) &&
+		          HeapTupleSatisfiesVisibility(&tuple, GetActiveSnapshot(), buffer);
+		LockBuffer(buffer, BUFFER_LOCK_UNLOCK);
+		if (!visible)
+			continue;
+		fast_read_values(rel, table, &tuple, &values);
+		fast_enter_row(rel, table, &values, InvalidTransactionId, false, &srid);
+	}
+	PopActiveSnapshot();
+}
+
+/*
+ * Removes the rows of a block that VACUUM has cut off the heap. Returns false if the block is there
+ * after all. Its size is read under the lock, so no row can have been entered for a new block.
+ */
+static bool
+forget_missing_block(Relation rel, FastHandle *handle, BlockNumber block)
+{
+	FastRow rows[MaxHeapTuplesPerPage];
+	FastSlot *slot = fast_core_lock(handle, LW_EXCLUSIVE);
+	bool missing;
+
+	if (slot == NULL)
+		return true;
+	if ((missing = block >= RelationGetNumberOfBlocks(rel)))
+	{
+		size_t count = fast_core_page_rows(slot->core, block, rows, MaxHeapTuplesPerPage);
+
+		for (size_t i = 0; i < count; i++)
+			fast_core_remove(slot->core, rows[i].key);
+	}
+	fast_slot_unlock(slot, LW_EXCLUSIVE);
+	return missing;
+}
+
+/* Moves *block on to the next one with unsettled rows, or returns false. */
+static bool
+next_unsettled_block(FastHandle *handle, BlockNumber *block)
+{
+	for (;;)
+	{
+		FastSlot *slot = fast_core_lock(handle, LW_SHARED);
+		uint64 limit;
+		uint64 pause;
+
+		if (slot == NULL)
+			return false;
+		limit = fast_core_counts(slot->core).unsettled == 0 ? 0 : fast_core_page_limit(slot->core);
+		pause = Min(limit, (uint64) *block + PAGES_A_HOLD);
+		while (*block < pause && fast_core_unsettled_on(slot->core, *block) == 0)
+			(*block)++;
+		fast_slot_unlock(slot, LW_SHARED);
+		if (*block < pause || *block >= limit)
+			return *block < pause;
+	}
+}
+
+/* Whether the stamps leave any chance that reading the block would change a row's state. */
+static bool
+worth_reading(FastHandle *handle, BlockNumber block, TransactionId horizon)
+{
+	FastRow rows[MaxHeapTuplesPerPage];
+	int count = unsettled_rows(handle, block, rows);
+	TransactionId running = InvalidTransactionId;
+	TransactionId next = ReadNextTransactionId();
+
+	for (int i = 0; i < count; i++)
+	{
+		TransactionId stamp = rows[i].stamp;
+
+		/* One that seems to lie in the future has wrapped around. */
+		if (TransactionIdPrecedes(stamp, horizon) || TransactionIdFollowsOrEquals(stamp, next))
+			return true;
+		if (rows[i].state != FAST_UNSETTLED || stamp == running)
+			continue;
+		if (!TransactionIdIsInProgress(stamp))
+			return true;
+		running = stamp;
+	}
+	return false;
+}
+
+void
+fast_settle_table(Relation rel, FastTable *table, FastStop stop)
+{
+	TransactionId horizon = GetOldestNonRemovableTransactionId(rel);
+	BufferAccessStrategy strategy = GetAccessStrategy(BAS_BULKREAD);
+	FastHandle *handle = &table->handle;
+
+	for (BlockNumber block = 0; next_unsettled_block(handle, &block); block++)
+	{
+		Buffer buffer;
+
+		CHECK_FOR_INTERRUPTS();
+		if (!worth_reading(handle, block, horizon))
+			continue;
+		if (stop != NULL && stop())
+			break;
+		if (!fast_block_exists(rel, block) && forget_missing_block(rel, handle, block))
+			continue;
+		buffer = ReadBufferExtended(rel, MAIN_FORKNUM, block, RBM_NORMAL, strategy);
+		replace_placeholders(rel, table, buffer, fast_settle_page(rel, handle, buffer, horizon));
+		ReleaseBuffer(buffer);
+	}
+	FreeAccessStrategy(strategy);
+}

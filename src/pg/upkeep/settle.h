@@ -1,0 +1,29 @@
+/*
+ * settle.h
+ *		Bringing the states of an index's rows up to date with the heap.
+ *
+ * A page is judged, and the verdicts applied, under one hold of its buffer's lock. A writer needs
+ * that lock exclusively to change a tuple, and tells the index afterwards. So either the verdict
+ * sees the change, or the writer's word comes after the verdict and overrides it.
+ */
+#ifndef FAST_SETTLE_H
+#define FAST_SETTLE_H
+
+#include "storage/buf.h"
+
+#include "pg/catalog/table.h"
+
+/* Asked between steps of long work: whether to leave the rest for later. NULL means never. */
+typedef bool (*FastStop)(void);
+
+/*
+ * Settles, stamps or removes the unsettled rows of a pinned page. `horizon` is the table's oldest
+ * non-removable transaction. Returns the offsets of the placeholders whose rows are live.
+ */
+extern List *fast_settle_page(Relation rel, FastHandle *handle, Buffer buffer,
+                              TransactionId horizon);
+
+/* Does so for every page where it can make a difference. */
+extern void fast_settle_table(Relation rel, FastTable *table, FastStop stop);
+
+#endif

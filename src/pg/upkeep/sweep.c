@@ -1,0 +1,161 @@
+/*
+ * sweep.c
+ *		Removing dead and expired entries, and the slots of indexes that are gone.
+ */
+#include "postgres.h"
+
+#include "access/xact.h"
+#include "miscadmin.h"
+#include "pgstat.h"
+#include "storage/lmgr.h"
+#include "utils/rel.h"
+#include "utils/syscache.h"
+#include "utils/timestamp.h"
+
+#include "pg/upkeep/sweep.h"
+#include "pg/shared/settings.h"
+#include "pg/upkeep/settle.h"
+
+/* Budgets are in the core's units: about what looking at one entry costs. */
+
+/* One hold of the lock. */
+#define STEP_BUDGET 2000
+
+/* A round does this much if there is anything to find, */
+#define ROUND_BUDGET 400000
+
+/* and this much more for each entry that it frees, so that it keeps up with any rate of change. */
+#define BUDGET_PER_ENTRY_FREED 100
+
+TimestampTz
+fast_expiry_cutoff(Oid database)
+{
+	TimestampTz cutoff =
+	    IsTransactionState() ? GetCurrentTransactionStartTimestamp() : GetCurrentTimestamp();
+
+	/* This only avoids table scans: a match checks for itself that the index has all it needs. */
+	pgstat_clear_backend_activity_snapshot();
+	for (int i = 1; i <= pgstat_fetch_stat_numbackends(); i++)
+	{
+		const PgBackendStatus *backend = fast_backend_status(i);
+
+		if (backend->st_databaseid == database && backend->st_backendType != B_AUTOVAC_WORKER &&
+		    backend->st_xact_start_timestamp != 0)
+			cutoff = Min(cutoff, backend->st_xact_start_timestamp);
+	}
+	pgstat_clear_backend_activity_snapshot();
+	return cutoff;
+}
+
+/* Sweeps for one hold of the lock. Where there is no core, the pass is finished. */
+static FastSweepStep
+sweep_step(FastHandle *handle, TimestampTz cutoff, bool restart)
+{
+	FastSlot *slot = fast_core_lock(handle, LW_EXCLUSIVE);
+	FastSweepStep step = {.finished = true};
+
+	if (slot == NULL)
+		return step;
+	if (restart)
+		fast_core_restart_sweep(slot->core);
+	fast_core_set_frequent_threshold(slot->core, fast_frequent_threshold);
+	step = fast_core_sweep(slot->core, cutoff, STEP_BUDGET);
+	if (step.finished)
+		slot->last_cleaned = GetCurrentTimestamp();
+	fast_slot_yield(slot);
+	CHECK_FOR_INTERRUPTS();
+	return step;
+}
+
+static FastCounts
+counts_of(FastHandle *handle)
+{
+	FastSlot *slot = fast_core_lock(handle, LW_SHARED);
+	FastCounts counts = {0};
+
+	if (slot != NULL)
+	{
+		counts = fast_core_counts(slot->core);
+		fast_slot_unlock(slot, LW_SHARED);
+	}
+	return counts;
+}
+
+void
+fast_sweep_round(FastHandle *handle)
+{
+	FastCounts counts = counts_of(handle);
+	int64 budget = ROUND_BUDGET + (int64) counts.dead * BUDGET_PER_ENTRY_FREED / 4;
+	TimestampTz cutoff;
+	FastSweepStep step = {0};
+
+	if (counts.dead == 0 && counts.expiring == 0)
+		return;
+	cutoff = counts.expiring == 0 ? DT_NOBEGIN : fast_expiry_cutoff(handle->key.database);
+	while (budget > 0 && !step.finished)
+	{
+		step = sweep_step(handle, cutoff, false);
+		budget += (int64) (step.freed * BUDGET_PER_ENTRY_FREED) - (int64) step.work;
+	}
+}
+
+uint64
+fast_clean_table(Relation rel)
+{
+	FastTable table = *fast_table(RelationGetRelid(rel));
+	TimestampTz cutoff = fast_expiry_cutoff(MyDatabaseId);
+	uint64 freed = 0;
+	FastSweepStep step = {0};
+
+	fast_settle_table(rel, &table, NULL);
+	for (bool first = true; !step.finished; first = false)
+	{
+		step = sweep_step(&table.handle, cutoff, first);
+		freed += step.freed;
+	}
+	return freed;
+}
+
+bool
+fast_review_slots(Oid relid)
+{
+	FastTable current = {0};
+	FastSlot *slot;
+	ListCell *cell;
+
+	/* Whatever changes a table's key, or makes the table, holds a lock that conflicts with this. */
+	if (!ConditionalLockRelationOid(relid, RowExclusiveLock))
+		return false;
+	if (SearchSysCacheExists1(RELOID, ObjectIdGetDatum(relid)))
+		current = *fast_table(relid);
+	foreach(cell, fast_slots_of(MyDatabaseId, relid))
+	{
+		FastHandle *handle = lfirst(cell);
+
+		if (!current.defined || !fast_same_key(&handle->key, &current.handle.key))
+			fast_slot_free(handle);
+	}
+	if (current.fed && (slot = fast_slot_lock(&current.handle, LW_SHARED)) != NULL)
+		fast_slot_unlock(slot, LW_SHARED);
+	UnlockRelationOid(relid, RowExclusiveLock);
+	return true;
+}
+
+bool
+fast_make_room(Relation rel)
+{
+	size_t used = fast_arena_used(fast_shared->arena);
+	FastCounts counts = counts_of(&fast_table(RelationGetRelid(rel))->handle);
+	ListCell *cell;
+
+	foreach(cell, fast_slots_of(MyDatabaseId, InvalidOid))
+	{
+		FastHandle *handle = lfirst(cell);
+
+		if (pg_atomic_read_u32(&handle->slot->needs_worker))
+			fast_review_slots(handle->key.relid);
+	}
+	if (fast_arena_used(fast_shared->arena) < used)
+		return true;
+	return counts.dead + counts.unsettled + counts.expiring > 0 && fast_clean_table(rel) > 0;
+}

@@ -1,0 +1,28 @@
+/*
+ * sweep.h
+ *		Removing dead and expired entries, and the slots of indexes that are gone.
+ */
+#ifndef FAST_SWEEP_H
+#define FAST_SWEEP_H
+
+#include "pg/catalog/table.h"
+
+/* A time that no transaction in the database has, or will have, as now() before. */
+extern TimestampTz fast_expiry_cutoff(Oid database);
+
+/* One round of background sweeping, whose length follows the amount of garbage. */
+extern void fast_sweep_round(FastHandle *handle);
+
+/* Settles a locked table's rows and sweeps its whole index. Returns the entries removed. */
+extern uint64 fast_clean_table(Relation rel);
+
+/*
+ * Leaves a relation with just the slot that it should have now, if any. Returns false, having done
+ * nothing, if another transaction may be changing which that is.
+ */
+extern bool fast_review_slots(Oid relid);
+
+/* For a write to a full index: cleans what it can, and returns whether to try again. */
+extern bool fast_make_room(Relation rel);
+
+#endif

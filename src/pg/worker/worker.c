@@ -1,0 +1,214 @@
+/*
+ * worker.c
+ *		A short-lived background process that tends the indexes of one database.
+ *
+ * It never waits for a lock on a table, holds one only briefly, and leaves as soon as someone wants
+ * its database. What it leaves undone it leaves flagged for the next worker.
+ */
+#include "postgres.h"
+
+#include "access/table.h"
+#include "access/xact.h"
+#include "access/xlog.h"
+#include "catalog/pg_database.h"
+#include "miscadmin.h"
+#include "pgstat.h"
+#include "postmaster/bgworker.h"
+#include "storage/lmgr.h"
+#include "tcop/tcopprot.h"
+#include "utils/guc.h"
+#include "utils/lsyscache.h"
+#include "utils/memutils.h"
+#include "utils/rel.h"
+#include "utils/snapmgr.h"
+#include "utils/syscache.h"
+#include "utils/timestamp.h"
+
+#include "pg/upkeep/sweep.h"
+#include "pg/upkeep/load.h"
+#include "pg/catalog/triggers.h"
+#include "pg/worker/worker.h"
+
+/* How long one transaction may hold a table's lock and a snapshot. */
+#define TRANSACTION_MS 100
+
+/* How many of those one table gets, while other tables and databases wait. */
+#define TRANSACTIONS_A_TURN 20
+
+typedef struct Orders
+{
+	bool discover;
+	bool clean;
+} Orders;
+
+/* Whether this transaction has left work undone for lack of time. */
+static bool out_of_time;
+
+bool
+fast_run_worker(Oid database, bool discover, bool clean)
+{
+	BackgroundWorker worker = {.bgw_name = "fast_index worker",
+	                           .bgw_type = "fast_index worker",
+	                           .bgw_flags =
+	                               BGWORKER_SHMEM_ACCESS | BGWORKER_BACKEND_DATABASE_CONNECTION,
+	                           .bgw_start_time = BgWorkerStart_ConsistentState,
+	                           .bgw_restart_time = BGW_NEVER_RESTART,
+	                           .bgw_library_name = "fast_index",
+	                           .bgw_function_name = "fast_worker_main",
+	                           .bgw_main_arg = ObjectIdGetDatum(database),
+	                           .bgw_notify_pid = MyProcPid};
+	BackgroundWorkerHandle *handle;
+
+	memcpy(worker.bgw_extra, &(Orders){discover, clean}, sizeof(Orders));
+	if (!RegisterDynamicBackgroundWorker(&worker, &handle))
+		return false;
+	return WaitForBackgroundWorkerShutdown(handle) == BGWH_STOPPED;
+}
+
+/* Whoever drops, renames, moves or copies a database locks it, and then waits for it to be idle. */
+static bool
+database_is_wanted(void)
+{
+	LOCKTAG tag;
+
+	SET_LOCKTAG_OBJECT(tag, InvalidOid, DatabaseRelationId, MyDatabaseId, 0);
+	if (LockAcquire(&tag, RowExclusiveLock, false, true) == LOCKACQUIRE_NOT_AVAIL)
+		return true;
+	LockRelease(&tag, RowExclusiveLock, false);
+	return false;
+}
+
+static bool
+should_give_way(void)
+{
+	out_of_time = TimestampDifferenceExceeds(GetCurrentStatementStartTimestamp(),
+	                                         GetCurrentTimestamp(), TRANSACTION_MS);
+	return out_of_time;
+}
+
+static void
+report(const char *doing, Oid relid)
+{
+	pgstat_report_activity(STATE_RUNNING, psprintf("%s the fast index of %s.%s", doing,
+	                                               get_namespace_name(get_rel_namespace(relid)),
+	                                               get_rel_name(relid)));
+}
+
+/* Locks a table that can be read and whose index is fed, if that needs no wait. */
+static bool
+lock_table(Oid relid)
+{
+	return ConditionalLockRelationOid(relid, AccessShareLock) &&
+	       SearchSysCacheExists1(RELOID, ObjectIdGetDatum(relid)) && fast_table(relid)->fed &&
+	       (get_rel_persistence(relid) == RELPERSISTENCE_PERMANENT || !RecoveryInProgress());
+}
+
+/* Returns false if it has to be done again. */
+static bool
+review_and_load(Oid relid)
+{
+	FastReason reason;
+
+	if (!fast_review_slots(relid))
+		return false;
+	if (!lock_table(relid))
+		return true;
+	report(RecoveryInProgress() ? "updating" : "loading", relid);
+	PushActiveSnapshot(GetTransactionSnapshot());
+	reason = fast_load(relid, FAST_LOAD_IN_PASSING, should_give_way);
+	PopActiveSnapshot();
+	return reason != FAST_REASON_LOCKED;
+}
+
+static void
+settle(Oid relid)
+{
+	Relation rel;
+	FastTable table;
+
+	if (!lock_table(relid))
+		return;
+	report("cleaning", relid);
+	table = *fast_table(relid);
+	rel = table_open(relid, NoLock);
+
+	/* Held on to, the snapshot of those look-ups would keep others' horizons back. */
+	InvalidateCatalogSnapshot();
+	fast_settle_table(rel, &table, should_give_way);
+	table_close(rel, NoLock);
+}
+
+/* Returns false if the worker is to leave. */
+static bool
+tend(FastHandle *handle, bool clean)
+{
+	bool welcome;
+
+	SetCurrentStatementStartTimestamp();
+	StartTransactionCommand();
+	out_of_time = false;
+	welcome = !database_is_wanted();
+
+	/* Clearing the flag first keeps a table that raises errors from being tried in a loop. */
+	if (welcome && pg_atomic_exchange_u32(&handle->slot->needs_worker, false) &&
+	    !review_and_load(handle->key.relid))
+		pg_atomic_write_u32(&handle->slot->needs_worker, true);
+	if (welcome && clean && !out_of_time)
+		settle(handle->key.relid);
+	CommitTransactionCommand();
+	return welcome;
+}
+
+/* Gives every index in the database a slot. */
+static void
+discover(void)
+{
+	ListCell *cell;
+	Oid last = InvalidOid;
+
+	StartTransactionCommand();
+	foreach(cell, fast_list_triggers())
+	{
+		Oid relid = ((FastTriggerRow *) lfirst(cell))->relid;
+		FastHandle handle = {.key = {.database = MyDatabaseId, .relid = relid}};
+		FastSlot *slot;
+
+		/* The real key needs a lock. This one is stale, and its review makes the real one. */
+		if (relid != last && !fast_review_slots(relid) &&
+		    (slot = fast_slot_lock(&handle, LW_SHARED)) != NULL)
+			fast_slot_unlock(slot, LW_SHARED);
+		last = relid;
+	}
+	CommitTransactionCommand();
+}
+
+void
+fast_worker_main(Datum argument)
+{
+	Orders orders;
+	ListCell *cell;
+
+	memcpy(&orders, MyBgworkerEntry->bgw_extra, sizeof(Orders));
+	pqsignal(SIGTERM, die);
+	BackgroundWorkerUnblockSignals();
+	BackgroundWorkerInitializeConnectionByOid(DatumGetObjectId(argument), InvalidOid,
+	                                          BGWORKER_BYPASS_ALLOWCONN);
+
+	/* Whatever the database's owner has set. */
+	SetConfigOption("search_path", "", PGC_SUSET, PGC_S_OVERRIDE);
+	SetConfigOption("default_transaction_isolation", "read committed", PGC_SUSET, PGC_S_OVERRIDE);
+
+	if (orders.discover)
+		discover();
+	MemoryContextSwitchTo(TopMemoryContext);
+	foreach(cell, fast_slots_of(MyDatabaseId, InvalidOid))
+	{
+		int transactions = 0;
+
+		do
+		{
+			if (!tend(lfirst(cell), orders.clean))
+				return;
+		} while (out_of_time && ++transactions < TRANSACTIONS_A_TURN);
+	}
+}

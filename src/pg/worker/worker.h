@@ -1,0 +1,18 @@
+/*
+ * worker.h
+ *		Background work, which no answer depends on.
+ *
+ * As with autovacuum, a launcher that is connected to no database starts short-lived workers, so
+ * that nothing stays in the way of DROP DATABASE. Workers do what needs a table: finding indexes
+ * after a start, loading, following the WAL on a standby, settling, and freeing stale slots. The
+ * launcher itself sweeps.
+ */
+#ifndef FAST_WORKER_H
+#define FAST_WORKER_H
+
+/* Runs a worker in the database and waits for it. Returns false if none could be started. */
+extern bool fast_run_worker(Oid database, bool discover, bool clean);
+
+extern PGDLLEXPORT void fast_worker_main(Datum argument);
+
+#endif
