@@ -45,30 +45,11 @@ fast_column_role(FastColumn column)
 	return column_rules[column].role;
 }
 
-/* Whether the type is PostGIS's geometry or geography; if so, notes which, and its schema. */
-static bool
-resolve_region(Oid type, FastTable *table)
-{
-	HeapTuple tuple = SearchSysCache1(TYPEOID, ObjectIdGetDatum(type));
-	Form_pg_type form;
-	bool is_shape;
-
-	if (!HeapTupleIsValid(tuple))
-		elog(ERROR, "cache lookup failed for type %u", type);
-	form = (Form_pg_type) GETSTRUCT(tuple);
-	table->geography = namestrcmp(&form->typname, "geography") == 0;
-	table->postgis_namespace = form->typnamespace;
-	is_shape = table->geography || namestrcmp(&form->typname, "geometry") == 0;
-	ReleaseSysCache(tuple);
-	return is_shape &&
-	       getExtensionOfObject(TypeRelationId, type) == get_extension_oid("postgis", false);
-}
-
 static bool
 type_suits(FastColumn column, Oid type, FastTable *table)
 {
 	if (column == FAST_REGION)
-		return resolve_region(type, table);
+		return fast_is_shape_type(type, &table->shape);
 	for (const Oid *allowed = column_rules[column].types; OidIsValid(*allowed); allowed++)
 	{
 		if (*allowed == type)

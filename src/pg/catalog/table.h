@@ -9,6 +9,7 @@
 #include "storage/lockdefs.h"
 #include "utils/relcache.h"
 
+#include "pg/catalog/postgis.h"
 #include "pg/shared/slot.h"
 
 typedef struct FastTable
@@ -21,8 +22,7 @@ typedef struct FastTable
 	FastHandle handle;
 
 	Oid types[FAST_COLUMNS]; /* with domains resolved */
-	bool geography;
-	Oid postgis_namespace;
+	FastShapeType shape;
 } FastTable;
 
 /*

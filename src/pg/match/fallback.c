@@ -49,7 +49,7 @@ column_text(const FastTable *table, FastColumn column)
 static void
 append_conditions(StringInfo sql, const FastTable *table)
 {
-	const char *postgis = quote_identifier(get_namespace_name(table->postgis_namespace));
+	const char *postgis = quote_identifier(get_namespace_name(table->shape.schema));
 	const char *region = psprintf("%s::%s", column_text(table, FAST_REGION),
 	                              format_type_be_qualified(table->types[FAST_REGION]));
 
@@ -58,7 +58,7 @@ append_conditions(StringInfo sql, const FastTable *table)
 		appendStringInfo(sql, "%s.st_intersects(%s, $1)", postgis, region);
 	else
 		appendStringInfo(sql, "%s.st_dwithin(%s, $1, %s::pg_catalog.float8%s)", postgis, region,
-		                 column_text(table, FAST_RADIUS), table->geography ? ", true" : "");
+		                 column_text(table, FAST_RADIUS), table->shape.geography ? ", true" : "");
 
 	if (table->types[FAST_KEYWORDS] == TSQUERYOID)
 		appendStringInfo(sql, " AND $2 OPERATOR(pg_catalog.@@) %s",

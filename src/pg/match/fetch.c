@@ -13,20 +13,27 @@
 
 #include "pg/match/fetch.h"
 #include "pg/values/place.h"
+#include "pg/values/predicate.h"
 #include "pg/values/row.h"
 
 static bool
 passes_tests(FastFetcher *fetcher, const FastCandidate *candidate, const FastValues *values)
 {
 	const FastTable *table = fetcher->table;
+	bool within = fast_column(table, FAST_RADIUS) != InvalidAttrNumber;
+	FastPredicate test = {
+	    .shape = table->shape,
+	    .kind = within ? FAST_TESTS_WITHIN : FAST_TESTS_SHAPES,
+	    .function = fast_postgis_function(&table->shape, within ? "st_dwithin" : "st_intersects",
+	                                      within, within && table->shape.geography)};
 
 	return values->complete &&
 	       (!candidate->words_in_doubt ||
 	        fast_words_match(values->keywords, table->types[FAST_KEYWORDS],
 	                         &fetcher->query->words)) &&
 	       (!candidate->place_in_doubt ||
-	        fast_place_matches(table, values->region, fast_radius_of(table, values),
-	                           fetcher->query->place));
+	        fast_predicate_holds(&test, values->region, fetcher->query->place,
+	                             fast_radius_of(table, values)));
 }
 
 /* Adds a visible row that is in doubt, if it passes. Only such a row can have a null id. */

@@ -283,7 +283,7 @@ fast_answer_call(FastCall *call, const NullableDatum *arguments)
 		choose_table(call, call->names_table ? relid : default_table());
 
 	table = fast_indexed_table(call->relid);
-	query.place = fast_cast_place(table, arguments[0].value, call->place_type);
+	query.place = fast_cast_place(&table->shape, arguments[0].value, call->place_type);
 	fast_read_post_words(&query.words, arguments[1].value, call->words_are_vector,
 	                     table->types[FAST_KEYWORDS]);
 	answer_query(call, &query);

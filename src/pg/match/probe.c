@@ -108,7 +108,9 @@ fast_probe(Oid relid, const FastQuery *query, Snapshot snapshot, FastMatches *ma
 	FastSlot *slot;
 
 	*matches = (FastMatches){0};
-	post.surface = fast_surface_of(fast_table(relid), post.place);
+	post.surface = fast_surface_of(&fast_table(relid)->shape,
+	                               fast_column(fast_table(relid), FAST_RADIUS) != InvalidAttrNumber,
+	                               post.place);
 	if (fast_checked(fast_prepare_post(workspace, &post)) == FAST_NOWHERE)
 		return FAST_ANSWERED;
 	if (IsolationIsSerializable())

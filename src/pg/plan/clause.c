@@ -148,27 +148,6 @@ compares_column(const Subject *subject, const Call *call, int side, FastColumn c
 	       !contain_volatile_functions(other) && !has_hashed_subplan(other, NULL);
 }
 
-/* The function's name, if it is PostGIS's and starts with two shapes of the region's type. */
-static char *
-postgis_name(const FastTable *table, Oid function)
-{
-	HeapTuple tuple = SearchSysCache1(PROCOID, ObjectIdGetDatum(function));
-	Form_pg_proc form;
-	char *name = NULL;
-
-	if (!HeapTupleIsValid(tuple))
-		elog(ERROR, "cache lookup failed for function %u", function);
-	form = (Form_pg_proc) GETSTRUCT(tuple);
-
-	/* Users may add overloads to PostGIS's schema, but not in C. */
-	if (form->pronamespace == table->postgis_namespace && form->prolang == ClanguageId &&
-	    form->pronargs >= 2 && form->proargtypes.values[0] == table->types[FAST_REGION] &&
-	    form->proargtypes.values[1] == table->types[FAST_REGION])
-		name = pstrdup(NameStr(form->proname));
-	ReleaseSysCache(tuple);
-	return name;
-}
-
 static bool
 is_radius(const Subject *subject, Expr *distance)
 {
@@ -188,7 +167,7 @@ is_within_radius(const Subject *subject, List *arguments)
 {
 	Const *spheroid = llast(arguments);
 
-	if (!subject->table->geography)
+	if (!subject->table->shape.geography)
 		return list_length(arguments) == 3 && is_radius(subject, lthird(arguments));
 	return list_length(arguments) == 4 && is_radius(subject, lthird(arguments)) &&
 	       IsA(spheroid, Const) && !spheroid->constisnull && DatumGetBool(spheroid->constvalue);
@@ -203,7 +182,7 @@ read_place(const Subject *subject, const Call *call, FastClause *clause)
 	if (!compares_column(subject, call, 0, FAST_REGION, clause) &&
 	    !compares_column(subject, call, 1, FAST_REGION, clause))
 		return false;
-	if ((name = postgis_name(table, call->function)) == NULL)
+	if ((name = fast_postgis_name(&table->shape, call->function)) == NULL)
 		return false;
 	clause->aspect = FAST_ON_PLACE;
 
@@ -218,7 +197,7 @@ read_place(const Subject *subject, const Call *call, FastClause *clause)
 		if (strcmp(name, place_tests[i].name) == 0)
 		{
 			clause->form =
-			    table->geography ? place_tests[i].on_geography : place_tests[i].on_geometry;
+			    table->shape.geography ? place_tests[i].on_geography : place_tests[i].on_geometry;
 			return list_length(call->arguments) == 2;
 		}
 	}

@@ -49,7 +49,7 @@ count_candidates(PlannerInfo *root, RelOptInfo *rel, const FastTable *table,
 	{
 		/* A geography's bounding box has three dimensions, and the index does not know it. */
 		if (chosen[aspect] != NULL &&
-		    !(table->geography && chosen[aspect]->form == FAST_FORM_BOUNDS))
+		    !(table->shape.geography && chosen[aspect]->form == FAST_FORM_BOUNDS))
 			selective = lappend(selective, chosen[aspect]->source);
 	}
 	return clamp_row_est(

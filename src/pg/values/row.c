@@ -138,7 +138,8 @@ fast_describe_row(const FastTable *table, const FastValues *values, bool strict,
 		fast_check_keyword_limits(subscription);
 
 	subscription->region = fast_shape_bytes(values->region);
-	subscription->surface = fast_surface_of(table, subscription->region);
+	subscription->surface = fast_surface_of(
+	    &table->shape, fast_column(table, FAST_RADIUS) != InvalidAttrNumber, subscription->region);
 	subscription->has_radius = fast_column(table, FAST_RADIUS) != InvalidAttrNumber;
 	subscription->radius = fast_radius_of(table, values);
 	return true;
