@@ -51,9 +51,6 @@ fast::Index& index_of(FastCore* core) { return *reinterpret_cast<fast::Index*>(c
 const fast::Index& index_of(const FastCore* core) {
   return *reinterpret_cast<const fast::Index*>(core);
 }
-const fast::Arena& arena_of(const FastArena* arena) {
-  return *reinterpret_cast<const fast::Arena*>(arena);
-}
 
 fast::RowKey key_of(FastKey key) { return {key.page, key.slot}; }
 FastKey key_of(fast::RowKey key) { return {key.page, key.slot}; }
@@ -117,16 +114,6 @@ fast::Subscription subscription_of(const FastSubscription& from, FastWorkspace::
 }
 
 }  // namespace
-
-FastArena* fast_arena_create(void* memory, size_t bytes) {
-  return reinterpret_cast<FastArena*>(fast::Arena::create(memory, bytes));
-}
-
-size_t fast_arena_used(const FastArena* arena) { return arena_of(arena).used(); }
-size_t fast_arena_capacity(const FastArena* arena) { return arena_of(arena).capacity(); }
-size_t fast_arena_room(const FastArena* arena) {
-  return arena_of(arena).capacity() - arena_of(arena).used();
-}
 
 FastCore* fast_core_create(FastArena* arena, uint64_t seed) {
   return reinterpret_cast<FastCore*>(

@@ -12,11 +12,12 @@
 #include <stddef.h>
 #include <stdint.h>
 
+#include "api/arena.h"
+
 #ifdef __cplusplus
 extern "C" {
 #endif
 
-typedef struct FastArena FastArena;
 typedef struct FastCore FastCore;
 typedef struct FastWorkspace FastWorkspace;
 typedef struct FastAudit FastAudit;
@@ -142,10 +143,6 @@ typedef struct FastSweepStep {
 } FastSweepStep;
 
 /* Memory. The constructors return NULL when there is none. */
-FastArena* fast_arena_create(void* memory, size_t bytes);
-size_t fast_arena_used(const FastArena* arena);
-size_t fast_arena_capacity(const FastArena* arena);
-size_t fast_arena_room(const FastArena* arena);
 FastCore* fast_core_create(FastArena* arena, uint64_t seed);
 void fast_core_destroy(FastCore* core);
 FastWorkspace* fast_workspace_create(void);

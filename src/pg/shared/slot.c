@@ -13,6 +13,7 @@
 #include "storage/shmem.h"
 #include "storage/spin.h"
 
+#include "pg/shared/memory.h"
 #include "pg/shared/settings.h"
 #include "pg/shared/slot.h"
 
@@ -34,18 +35,13 @@ registry_bytes(void)
 	return add_size(offsetof(FastShared, slots), mul_size(fast_max_indexes, sizeof(FastSlot)));
 }
 
-static Size
-arena_bytes(void)
-{
-	return mul_size(fast_max_memory, 1024);
-}
-
 static void
 request_memory(void)
 {
 	if (next_request_hook)
 		next_request_hook();
-	RequestAddinShmemSpace(add_size(registry_bytes(), arena_bytes()));
+	RequestAddinShmemSpace(registry_bytes());
+	fast_request_arena();
 }
 
 static void
@@ -57,11 +53,10 @@ attach_memory(void)
 		next_startup_hook();
 
 	LWLockAcquire(AddinShmemInitLock, LW_EXCLUSIVE);
-	fast_shared = ShmemInitStruct("fast_index", add_size(registry_bytes(), arena_bytes()), &found);
+	fast_shared = ShmemInitStruct("fast_index", registry_bytes(), &found);
 	if (!found)
 	{
-		fast_shared->arena =
-		    fast_arena_create((char *) fast_shared + registry_bytes(), arena_bytes());
+		fast_shared->arena = fast_set_up_arena();
 		fast_shared->tranche = LWLockNewTrancheId();
 		fast_shared->nslots = 0;
 		LWLockInitialize(&fast_shared->lock, fast_shared->tranche);

@@ -50,6 +50,28 @@ fast_register_launcher(void)
 		RegisterBackgroundWorker(&launcher);
 }
 
+/* Runs a worker in the database and waits for it. Returns false if none could be started. */
+static bool
+fast_run_worker(Oid database, bool discover, bool clean)
+{
+	BackgroundWorker worker = {.bgw_name = "fast_index worker",
+	                           .bgw_type = "fast_index worker",
+	                           .bgw_flags =
+	                               BGWORKER_SHMEM_ACCESS | BGWORKER_BACKEND_DATABASE_CONNECTION,
+	                           .bgw_start_time = BgWorkerStart_ConsistentState,
+	                           .bgw_restart_time = BGW_NEVER_RESTART,
+	                           .bgw_library_name = "fast_index",
+	                           .bgw_function_name = "fast_worker_main",
+	                           .bgw_main_arg = ObjectIdGetDatum(database),
+	                           .bgw_notify_pid = MyProcPid};
+	BackgroundWorkerHandle *handle;
+
+	memcpy(worker.bgw_extra, &(FastOrders){discover, clean}, sizeof(FastOrders));
+	if (!RegisterDynamicBackgroundWorker(&worker, &handle))
+		return false;
+	return WaitForBackgroundWorkerShutdown(handle) == BGWH_STOPPED;
+}
+
 /* The databases that exist and are valid, or only those of them that allow connections. */
 static List *
 list_databases(bool connectable)

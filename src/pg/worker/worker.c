@@ -35,35 +35,8 @@
 /* How many of those one table gets, while other tables and databases wait. */
 #define TRANSACTIONS_A_TURN 20
 
-typedef struct Orders
-{
-	bool discover;
-	bool clean;
-} Orders;
-
 /* Whether this transaction has left work undone for lack of time. */
 static bool out_of_time;
-
-bool
-fast_run_worker(Oid database, bool discover, bool clean)
-{
-	BackgroundWorker worker = {.bgw_name = "fast_index worker",
-	                           .bgw_type = "fast_index worker",
-	                           .bgw_flags =
-	                               BGWORKER_SHMEM_ACCESS | BGWORKER_BACKEND_DATABASE_CONNECTION,
-	                           .bgw_start_time = BgWorkerStart_ConsistentState,
-	                           .bgw_restart_time = BGW_NEVER_RESTART,
-	                           .bgw_library_name = "fast_index",
-	                           .bgw_function_name = "fast_worker_main",
-	                           .bgw_main_arg = ObjectIdGetDatum(database),
-	                           .bgw_notify_pid = MyProcPid};
-	BackgroundWorkerHandle *handle;
-
-	memcpy(worker.bgw_extra, &(Orders){discover, clean}, sizeof(Orders));
-	if (!RegisterDynamicBackgroundWorker(&worker, &handle))
-		return false;
-	return WaitForBackgroundWorkerShutdown(handle) == BGWH_STOPPED;
-}
 
 /* Whoever drops, renames, moves or copies a database locks it, and then waits for it to be idle. */
 static bool
@@ -185,10 +158,10 @@ discover(void)
 void
 fast_worker_main(Datum argument)
 {
-	Orders orders;
+	FastOrders orders;
 	ListCell *cell;
 
-	memcpy(&orders, MyBgworkerEntry->bgw_extra, sizeof(Orders));
+	memcpy(&orders, MyBgworkerEntry->bgw_extra, sizeof(FastOrders));
 	pqsignal(SIGTERM, die);
 	BackgroundWorkerUnblockSignals();
 	BackgroundWorkerInitializeConnectionByOid(DatumGetObjectId(argument), InvalidOid,

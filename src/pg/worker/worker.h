@@ -10,8 +10,12 @@
 #ifndef FAST_WORKER_H
 #define FAST_WORKER_H
 
-/* Runs a worker in the database and waits for it. Returns false if none could be started. */
-extern bool fast_run_worker(Oid database, bool discover, bool clean);
+/* What a worker finds in its bgw_extra. */
+typedef struct FastOrders
+{
+	bool discover;
+	bool clean;
+} FastOrders;
 
 extern PGDLLEXPORT void fast_worker_main(Datum argument);
 
