@@ -90,7 +90,7 @@ TEST(ShapePlane, CirclesLeaveAThinRingInDoubt) {
 TEST(ShapePlane, OddRadii) {
   EXPECT_EQ(judge(region_of(point(1, 1), kPlane, 0), point(1, 1)), Verdict::kMaybe);
   EXPECT_EQ(judge(region_of(point(1, 1), kPlane, kInfinity), point(1e300, 0)), Verdict::kMaybe);
-  EXPECT_TRUE(region_of(point(1, 1), kPlane, std::nan("")).boxes.empty());
+  EXPECT_EQ(judge(region_of(point(1, 1), kPlane, std::nan("")), point(1, 1)), Verdict::kMaybe);
   Region region;
   EXPECT_EQ(read_region(value(point(1, 1)), kPlane, -1, region), ShapeFault::kNegativeRadius);
 }

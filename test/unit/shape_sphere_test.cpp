@@ -80,8 +80,8 @@ TEST(ShapeSphere, OddRadii) {
   EXPECT_EQ(judge_at(region_of(point(0, 0), kEarth, 2e7), 180, 0), Verdict::kMaybe);
   EXPECT_EQ(judge_at(region_of(point(0, 0), kEarth, 3e7), 180, 0), Verdict::kYes);
   EXPECT_EQ(judge_at(region_of(point(0, 0), kEarth, kInfinity), 180, 0), Verdict::kYes);
-  EXPECT_TRUE(region_of(point(0, 0), kEarth, -1).boxes.empty());
-  EXPECT_TRUE(region_of(point(0, 0), kEarth, std::nan("")).boxes.empty());
+  EXPECT_EQ(judge_at(region_of(point(0, 0), kEarth, -1), 0, 0), Verdict::kMaybe);
+  EXPECT_EQ(judge_at(region_of(point(0, 0), kEarth, std::nan("")), 0, 0), Verdict::kMaybe);
 }
 
 TEST(ShapeSphere, FlatOrUnknownSpheroidsAreLeftToPostgis) {

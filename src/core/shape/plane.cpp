@@ -84,6 +84,11 @@ Box bounds(const Shape& shape, const Serialized& serialized) {
   return size > kMaxMagnitude ? kEverywhere : grown(box, 3e-7 * size + 1e-37);
 }
 
+Box cover_around(const Box& box, double distance) {
+  const Box cover = padded(box, distance);
+  return magnitude(cover) > kMaxMagnitude ? kEverywhere : cover;
+}
+
 void make_region(Point point, std::optional<double> radius, Region& region) {
   const Box box = radius ? padded(box_of(point), *radius) : box_of(point);
   if (magnitude(box) > kMaxMagnitude) {

@@ -18,6 +18,9 @@ bool is_sound(const Box& rectangle);
 // Covers the box that PostGIS has for the shape, and the rounding of another box to floats.
 Box bounds(const Shape& shape, const Serialized& serialized);
 
+// Covers all that PostGIS finds within this distance of the box.
+Box cover_around(const Box& box, double distance);
+
 void make_region(Point point, std::optional<double> radius, Region& region);
 void make_region(const Shape& shape, const Serialized& serialized, std::optional<double> radius,
                  Region& region);

@@ -16,9 +16,6 @@ using shape::Point;
 using shape::Serialized;
 using shape::Shape;
 
-// PostGIS may add up to 1e-12 m to a geography's radius.
-constexpr double kRadiusTolerance = 1e-9;
-
 bool is_finite(Point p) { return std::isfinite(p.x) && std::isfinite(p.y); }
 
 bool is_finite(const Shape& shape) {
@@ -98,11 +95,10 @@ ShapeFault read_region(std::span<const std::byte> serialized, const Surface& sur
   if (!radius || *radius >= 0) return make_region(value, surface, radius, region);
   if (*radius < 0 && !surface.geography) return give_up(region, ShapeFault::kNegativeRadius);
 
+  // Next to nothing is within such a radius, but a query may ask about the shape without it.
   const ShapeFault fault = make_region(value, surface, 0.0, region);
   region.fit = Fit::kLoose;
   region.outline.clear();
-  // No distance is within NaN, or within less than nothing.
-  if (fault == ShapeFault::kNone && !(*radius > -kRadiusTolerance)) region.boxes.clear();
   return fault;
 }
 
@@ -125,6 +121,28 @@ void read_place(std::span<const std::byte> serialized, const Surface& surface, P
       shape::plane::make_place(*shape, value, surface.with_radius, place);
     }
   }
+}
+
+void read_place_within(std::span<const std::byte> serialized, const Surface& surface,
+                       double distance, Place& place) {
+  Surface measured = surface;
+  measured.with_radius = true;
+  read_place(serialized, measured, place);
+  // To PostgreSQL, every number is less than NaN.
+  const double reach = std::isnan(distance) ? kInfinity : std::max(distance, 0.0);
+  std::vector<Box> boxes;
+  for (const Probe& probe : place.probes) {
+    if (surface.geography) {
+      shape::sphere::cover_around(probe.outer, surface, reach, boxes);
+    } else {
+      boxes.push_back(shape::plane::cover_around(probe.outer, reach));
+    }
+  }
+  const auto is_endless = [](const Box& box) { return std::isinf(shape::magnitude(box)); };
+  if (std::ranges::any_of(boxes, is_endless)) boxes.assign(1, kEverywhere);
+  shape::cluster(boxes);
+  clear(place);
+  for (const Box& box : boxes) place.probes.push_back({box, kNowhere});
 }
 
 void read_bounds(std::span<const std::byte> serialized, Place& place) {

@@ -37,6 +37,12 @@ ShapeFault read_region(std::span<const std::byte> serialized, const Surface& sur
 // probes.
 void read_place(std::span<const std::byte> serialized, const Surface& surface, Place& place);
 
+// Likewise for ST_DWithin(region, post, distance) and ST_Distance(region, post) <= distance, in
+// which a region's own radius plays no part. The probes cover all that either accepts, for a
+// geography on the sphere too.
+void read_place_within(std::span<const std::byte> serialized, const Surface& surface,
+                       double distance, Place& place);
+
 // Overwrites `place` with one probe that covers every box that `&&` finds to overlap the
 // geometry's.
 void read_bounds(std::span<const std::byte> serialized, Place& place);

@@ -206,6 +206,10 @@ void try_sketch(const Shape& shape, std::span<const Vector3> vectors, const Band
 
 }  // namespace
 
+void cover_around(const Box& box, const Surface& surface, double metres, std::vector<Box>& boxes) {
+  add_box(box, Spheroid(surface).angles(metres).possible + kPointTolerance, boxes);
+}
+
 void make_region(Point point, const Surface& surface, std::optional<double> radius,
                  Region& region) {
   region.fit = Fit::kLoose;

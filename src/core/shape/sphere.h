@@ -6,12 +6,16 @@
 #pragma once
 
 #include <optional>
+#include <vector>
 
 #include "core/shape/postgis.h"
 #include "core/shape/serialized.h"
 #include "core/shape/shape.h"
 
 namespace fast::shape::sphere {
+
+// Adds boxes that cover all that PostGIS finds within this many metres of the box.
+void cover_around(const Box& box, const Surface& surface, double metres, std::vector<Box>& boxes);
 
 void make_region(Point point, const Surface& surface, std::optional<double> radius, Region& region);
 void make_region(const Shape& shape, const Surface& surface, std::optional<double> radius,
