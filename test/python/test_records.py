@@ -1,4 +1,4 @@
-"""The reader behind `make demo DATA=` and `make bench RECORDS=`."""
+"""Files of places, for `make demo DATA=` and `make bench RECORDS=`."""
 
 import gzip
 import tempfile
@@ -8,7 +8,8 @@ from pathlib import Path
 import psycopg
 
 from fastbench.database import copy_lines, scalar
-from fastbench.records import Record, read_records
+from fastbench.listings import read_listings
+from fastbench.records import Record
 from fastbench.report import Failure
 from fastbench.workloads import copy_array
 
@@ -21,7 +22,7 @@ def read(data):
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "places.tsv")
         path.write_bytes(data)
-        return read_records(path)
+        return [Record(*listing[:3]) for listing in read_listings(path)]
 
 
 class RecordsTest(unittest.TestCase):
@@ -54,7 +55,7 @@ class RecordsTest(unittest.TestCase):
                 read(TEXT.encode() + line)
 
     def test_empty_and_truncated_files_are_refused(self):
-        with self.assertRaisesRegex(Failure, "no records"):
+        with self.assertRaisesRegex(Failure, "no listings"):
             read(b"\n")
         with self.assertRaisesRegex(Failure, "damaged gzip"):
             read(gzip.compress(TEXT.encode())[:-9])

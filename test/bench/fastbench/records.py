@@ -1,6 +1,7 @@
 """Place records, from which workloads are drawn: read from a file, or made up."""
 
 import codecs
+import contextlib
 import csv
 import gzip
 import itertools
@@ -10,9 +11,10 @@ import zlib
 from pathlib import Path
 from typing import NamedTuple
 
-from .report import Failure
+from .report import Failure, note
 
 FORMAT = "longitude, latitude and space-separated keywords, with tabs between the three"
+ENCODING_HINT = "save it as UTF-8, or tell the demo its encoding, as in ENCODING=cp1251"
 HEADER = re.compile(r'[ "]*(lon\w*|lng|x)[ "]*\t[ "]*(lat\w*|y)[ "]*(\t|$)', re.IGNORECASE)
 COMMON_WORDS = """food coffee free music sale pizza market today bike flat job vegan garden books
     concert repair kids yoga cheap jazz bakery football art vintage sushi cinema dog camping
@@ -68,8 +70,16 @@ def synthetic_records(count: int, rng: random.Random) -> list[Record]:
     return records
 
 
-def read_text(path: Path) -> str:
-    """Reads a plain or gzipped file: UTF-8, or UTF-16 if a byte-order mark says so."""
+def decode_legacy(data: bytes) -> str | None:
+    """The text, if it looks like Windows-1252: no UTF-8 in it, and no word of accents alone."""
+    if data.decode("utf-8", "ignore").isascii() and not re.search(rb"[\x80-\xff]{4}", data):
+        with contextlib.suppress(UnicodeDecodeError):
+            return data.decode("cp1252")
+    return None
+
+
+def read_text(path: Path, encoding: str | None = None) -> str:
+    """Reads a plain or gzipped file: UTF-8, UTF-16 with a byte-order mark, or Windows-1252."""
     try:
         data = path.read_bytes()
         if data.startswith(b"\x1f\x8b"):
@@ -78,12 +88,21 @@ def read_text(path: Path) -> str:
         raise Failure(f"{path}: damaged gzip file: {error}") from error
     except OSError as error:
         raise Failure(f"{path}: {error.strerror}") from error
-    encoding = "utf-16" if data[:2] in (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE) else "utf-8"
+    if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+        raise Failure(f"{path} is a spreadsheet or a zip archive; save the table as CSV")
+    marked = "utf-16" if data[:2] in (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE) else None
+    codec = encoding or marked or "utf-8"
     try:
-        return data.decode(encoding).removeprefix("\ufeff")
+        return data.decode(codec).removeprefix("\ufeff")
+    except LookupError as error:
+        raise Failure(f"{codec} is not the name of an encoding, as cp1251 is") from error
     except UnicodeDecodeError as error:
         line = data[:error.start].count(b"\n") + 1
-        raise Failure(f"{path}, line {line}: not {encoding.upper()}; save it as UTF-8") from error
+        if not (encoding or marked) and (text := decode_legacy(data)):
+            note(f"{path}, line {line}: not UTF-8, so it is read as Windows-1252; "
+                 f"if that is wrong, {ENCODING_HINT}")
+            return text
+        raise Failure(f"{path}, line {line}: not {codec.upper()}; {ENCODING_HINT}") from error
 
 
 def parse_degrees(name: str, text: str, limit: int) -> float:
@@ -108,10 +127,10 @@ def parse_record(line: str) -> Record:
     return Record(x, y, list(dict.fromkeys("".join(fields[2:]).split())))
 
 
-def read_records(path: Path) -> list[Record]:
-    """Reads a file of records, skipping blank lines and a header."""
+def parse_records(path: Path, text: str) -> list[Record]:
+    """Parses the text of a file of records, skipping blank lines and a header."""
     records: list[Record] = []
-    for number, line in enumerate(re.split(r"\r\n?|\n", read_text(path)), start=1):
+    for number, line in enumerate(re.split(r"\r\n?|\n", text), start=1):
         if not line.strip() or (not records and HEADER.match(line)):
             continue
         try:

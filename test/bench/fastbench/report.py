@@ -17,6 +17,11 @@ class Failure(Exception):
     """Bad input or a wrong answer: the message is all that the user needs."""
 
 
+def note(what: str) -> None:
+    """Says what was assumed or left out."""
+    print(f"note: {what}", file=sys.stderr, flush=True)
+
+
 @contextmanager
 def step(what: str) -> Iterator[None]:
     """Says what is being done, and then how long it took."""

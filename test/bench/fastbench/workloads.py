@@ -12,8 +12,9 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
+from .listings import read_listings
 from .options import Options
-from .records import Record, Zipf, read_records, synthetic_records
+from .records import Record, Zipf, synthetic_records
 from .report import Failure
 
 JITTER = 0.01  # degrees, so that the entries drawn from one record do not coincide
@@ -82,7 +83,9 @@ def subscription_lines(
 @functools.cache
 def load_records(path: Path | None, seed: int) -> list[Record]:
     """The records of a file, or synthetic ones if there is none."""
-    return read_records(path) if path else synthetic_records(200_000, random.Random(seed))
+    if path:
+        return [Record(listing.x, listing.y, listing.words) for listing in read_listings(path)]
+    return synthetic_records(200_000, random.Random(seed))
 
 
 def file_fingerprint(path: Path) -> str:
