@@ -8,8 +8,20 @@ from pathlib import Path
 
 import psycopg
 
+from fastbench.baseline import build_revision
 from fastbench.measure import Method, check_answers, save_answers
 from fastbench.report import Failure
+
+# For each benchmark, a row of its table that must not be zero.
+SMOKE_TESTS = {
+    "alternatives": "10 wanted words: matches a post",
+    "dense_circles": "times as long a match as boxes",
+    "long_posts": "up to 300 words: matches a post",
+    "outlines": r"outlines_9_100 .*\n.*\n.*\n. matches a post",
+    "parts": r"parts .*\n.*\n.*\n. matches a post",
+    "restart": "seconds with 2 workers",
+    "writes": "UPDATE in bulk, full pages: times as long",
+}
 
 
 class BenchTest(unittest.TestCase):
@@ -30,11 +42,28 @@ class BenchTest(unittest.TestCase):
         output = self.output_of("fastbench", f"--workload={self.folder}")
         self.assertRegex(output, r"matches over all posts +\| +5 \|")
 
+    def test_an_unknown_baseline_is_named(self):
+        with self.assertRaisesRegex(Failure, "no-such-revision is no commit"):
+            build_revision("no-such-revision")
+
     def test_demo_fills_both_inboxes(self):
         records = self.folder / "places.tsv"
         records.write_text("".join(f"{x}\t40\tcoffee free\n" for x in range(100)))
         output = self.output_of("fastbench.demo", f"--records={records}")
         self.assertRegex(output, r"Both inboxes hold the same [1-9][\d,]* matches of 2,000 posts")
+
+    def test_small_runs_agree_with_sql(self):
+        """Each benchmark fails by itself on a wrong answer, or on one that the table gave."""
+        places = self.folder / "places.tsv"
+        places.write_text("".join(f"{n % 7 / 50}\t{40 + n % 11 / 50}\ta{n % 3} b{n % 5} c{n}\n"
+                                  for n in range(200)))
+        self.folder.chmod(0o755)
+        output = self.output_of(
+            "fastbench", *SMOKE_TESTS, f"--records={places}", f"--keep={self.folder / 'kept'}",
+            "--workload=city", "--subscriptions=1000", "--posts=30", "--repeats=1",
+            "--outlines=9", "--vertices=100")
+        for row in SMOKE_TESTS.values():
+            self.assertRegex(output, rf"{row} +\| +[\d.,]*[1-9]")
 
     def test_wrong_missing_and_repeated_ids_are_noticed(self):
         def method(ids):

@@ -1,7 +1,10 @@
 """The SQL benchmarks (`make bench`) and the demo (`make demo`).
 
 records, workloads   what is matched
+listings             flats to let
+columns, cells       reading a table as people export one
 cluster, database    where it runs
+baseline             building another revision, to run there too
 boxes                the tables of a workload, and the SQL that fast_match is compared with
 runner, variants     running a benchmark on boxes, or on another kind of subscription
 scratch              where a benchmark may write

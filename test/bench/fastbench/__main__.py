@@ -26,20 +26,25 @@ def main() -> None:
         description=__doc__,
         formatter_class=argparse.RawDescriptionHelpFormatter,
         epilog="benchmarks:\n" + "\n".join(
-            f"  {name:12} {str(module.__doc__).splitlines()[0]}" for name, module in modules.items()
+            f"  {name:14} {str(module.__doc__).splitlines()[0]}" for name, module in modules.items()
         ),
     )
     add = parser.add_argument
     add("names", nargs="*", default=["match"], metavar="BENCHMARK", help="or all (default: match)")
     add("--workload", dest="workloads", action="append", default=[], metavar="NAME|FOLDER",
         help="a workload to generate, or a folder of COPY files; may be repeated")
-    add("--records", type=Path, metavar="FILE", help="real places to generate workloads from")
+    add("--records", type=Path, metavar="FILE", help="real places or listings to draw from")
     add("--subscriptions", type=positive, default=1_000_000, metavar="N", help="(%(default)s)")
     add("--posts", type=positive, default=100_000, metavar="N", help="(%(default)s)")
     add("--seed", type=int, default=1, metavar="N", help="(%(default)s)")
     add("--repeats", type=positive, default=3, metavar="N", help="take the best of N (%(default)s)")
     add("--keep", type=Path, metavar="DIR", help="keep the prepared data here, and reuse it")
     add("--prepare-only", action="store_true", help="fill the --keep folder and measure nothing")
+    add("--baseline", metavar="REVISION", help="match: also build and time this git revision")
+    add("--outlines", type=positive, default=3_000, metavar="N",
+        help="outlines: how many there are (%(default)s)")
+    add("--vertices", type=positive, default=5_000, metavar="N",
+        help="outlines: the size of the largest (%(default)s)")
     add("-c", dest="settings", action="append", default=[], metavar="NAME=VALUE",
         help="a server setting; may be repeated")
     arguments = vars(parser.parse_intermixed_args())

@@ -9,7 +9,7 @@ from .report import step
 from .workloads import Workload
 
 # Part of the fingerprint of kept data: raise it when prepare() makes something different.
-LAYOUT = 1
+LAYOUT = 2
 
 CONDITIONS = """ST_Intersects(s.region, p.geom) AND s.keywords <@ p.keywords
     AND (s.expires_at IS NULL OR s.expires_at > now())"""
@@ -20,6 +20,7 @@ GIST_AND_GIN = """CREATE INDEX ON subscriptions USING gist (region);
     CREATE INDEX ON subscriptions USING gin (keywords)"""
 PLAIN_SQL = plain_sql(CONDITIONS).on(200)
 ORACLE = PLAIN_SQL.on(500)
+SCAN = Method("the plain query with the index", PLAIN_SQL.query, enable_scan=True)
 
 # The best that we could do without an extension. Each row is anchored to the hash of its rarest
 # keyword, and a post probes a GiST index on (anchor, region) once for each of its keywords. Rows
@@ -34,6 +35,16 @@ TUNED_SQL = Method("tuned SQL", f"""
     WHERE EXISTS (SELECT FROM anchored WHERE anchor IS NULL) AND s.anchor IS NULL AND {CONDITIONS}
     """, posts=2_000)
 TUNED_ON_ALL = TUNED_SQL.on(FAST_MATCH.posts)
+
+
+def box_around(x: str, y: str, metres: str) -> str:
+    """FROM items that give `box`, which covers a circle on the globe: what GiST can index of it."""
+    return f"""
+        LATERAL (SELECT {metres} / 110500.0::float8 AS dy) north,
+        LATERAL (SELECT dy / greatest(cosd(abs({y}) + dy), 1e-9) AS dx) east,
+        LATERAL (SELECT CASE WHEN abs({x}) + dx < 180
+                    THEN ST_MakeEnvelope({x} - dx, {y} - dy, {x} + dx, {y} + dy, 4326)
+                    ELSE ST_MakeEnvelope(-180, {y} - dy, 180, {y} + dy, 4326) END AS box) around"""
 
 
 def load_subscriptions(connection: Connection, lines: Iterable[str]) -> None:
@@ -77,6 +88,15 @@ def copy_for_tuned_sql(connection: Connection) -> None:
         CREATE INDEX ON anchored USING gist (region) WHERE anchor IS NULL""")
 
 
+def copy_with_uuids(connection: Connection) -> None:
+    """Makes `by_uuid`. Each of its ids is 64 scattered bits, and then the integer id."""
+    connection.execute("""
+        CREATE TABLE by_uuid AS
+            SELECT (left(md5(id::text), 16) || encode(int8send(id), 'hex'))::uuid AS id,
+                   region, keywords, expires_at
+            FROM subscriptions""")
+
+
 def prepare(connection: Connection, workload: Workload) -> None:
     """Does everything that does not depend on the extension, the reference answers included."""
     with step(f"loading {workload.size:,} subscriptions and the posts"):
@@ -86,7 +106,9 @@ def prepare(connection: Connection, workload: Workload) -> None:
         connection.execute(GIST_AND_GIN)
     with step("indexing for tuned SQL"):
         copy_for_tuned_sql(connection)
-        connection.execute("VACUUM (FREEZE, ANALYZE) subscriptions, anchored, posts")
+    with step("copying with uuids for ids"):
+        copy_with_uuids(connection)
+        connection.execute("VACUUM (FREEZE, ANALYZE) subscriptions, anchored, by_uuid, posts")
     save_answers(connection, ORACLE, "oracle_answers")
     save_answers(connection, TUNED_ON_ALL, "tuned_answers")
 

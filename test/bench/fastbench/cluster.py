@@ -1,5 +1,6 @@
 """Throwaway clusters, set up for measuring. Several may run at once."""
 
+import os
 import subprocess
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -11,7 +12,7 @@ import psycopg
 
 from .report import Failure
 
-WITH_CLUSTER = Path(__file__).resolve().parents[3] / "scripts" / "with-cluster"
+CHECKOUT = Path(__file__).resolve().parents[3]
 
 Connection = psycopg.Connection[tuple[Any, ...]]
 
@@ -49,15 +50,20 @@ def measuring_settings(subscriptions: int) -> list[str]:
 
 @contextmanager
 def start_cluster(
-    subscriptions: int, settings: Iterable[str] = (), keep: Path | None = None
+    subscriptions: int, settings: Iterable[str] = (), keep: Path | None = None,
+    checkout: Path = CHECKOUT,
 ) -> Iterator[Cluster]:
     """Runs a cluster sized for that many subscriptions; its data is in `keep`, if that is set."""
-    command = [str(WITH_CLUSTER), *(["--data", str(keep)] if keep else [])]
+    command = [str(checkout / "scripts" / "with-cluster"), *(["--data", str(keep)] if keep else [])]
     for setting in (*measuring_settings(subscriptions), *settings):
         command += ["-c", setting]
     # The cluster lives until the pipe to `cat` closes, however this process ends.
     command += ["sh", "-c", 'printf "%s\t" "$PGHOST" "$PGPORT"; command -v postgres; exec cat']
-    with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True) as run:
+    environment = dict(os.environ)
+    if checkout != CHECKOUT:
+        environment.pop("FAST_INDEX_LIBRARY", None)
+    with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True,
+                          env=environment) as run:
         assert run.stdout
         announcement = run.stdout.readline()
         if not announcement:

@@ -1,7 +1,8 @@
 """Databases that are prepared once and measured many times."""
 
 import itertools
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from typing import Any
 
 from psycopg import sql
@@ -63,14 +64,30 @@ def create_index(connection: Connection, arguments: str = "") -> None:
         connection.execute("SELECT fast_clean('subscriptions')")
 
 
-def index_status(connection: Connection, column: str) -> Any:
-    """A column of the row for `subscriptions` in fast_indexes."""
+def create_fast_index(connection: Connection, table: str, keys: str) -> None:
+    """Makes the index `table`_fast and settles its rows. `keys` is all that follows USING fast."""
+    with step(f"CREATE INDEX on {table}"):
+        connection.execute(f"CREATE INDEX {table}_fast ON {table} USING fast {keys}")
+        connection.execute(f"SELECT fast_clean('{table}')")
+
+
+def index_status(connection: Connection, column: str, table: str = "subscriptions") -> Any:
+    """A column of the table's row in fast_indexes."""
     return scalar(
-        connection,
-        f"SELECT {column} FROM fast_indexes WHERE table_name = 'subscriptions'::regclass")
+        connection, f"SELECT {column} FROM fast_indexes WHERE table_name = '{table}'::regclass")
 
 
-def check_index_answered(connection: Connection) -> None:
+def check_index_answered(connection: Connection, table: str = "subscriptions") -> None:
     """Fails if any answer had to come from the table."""
-    if (scans := index_status(connection, "table_scans")) != 0:
+    if (scans := index_status(connection, "table_scans", table)) != 0:
         raise Failure(f"table_scans is {scans}: the index did not give every answer")
+
+
+@contextmanager
+def index_answers(connection: Connection, posts: int, table: str) -> Iterator[None]:
+    """Fails unless the block matches that many posts with the table's index, and none without."""
+    before = index_status(connection, "index_scans", table)
+    yield
+    if index_status(connection, "index_scans", table) - before < posts:
+        raise Failure(f"the planner did not choose the index of {table}")
+    check_index_answered(connection, table)

@@ -4,7 +4,7 @@ import time
 from dataclasses import dataclass, replace
 
 from .cluster import Connection
-from .database import scalar
+from .database import index_answers, scalar
 from .report import Failure, step
 
 ALL_POSTS = 2**31 - 1
@@ -16,6 +16,7 @@ class Method:
     query: str  # the `id` of each subscription that the post `p` matches
     posts: int = ALL_POSTS  # how many posts to run it on
     enable_scan: bool = False  # whether the planner may use the index
+    source: str = "posts"  # the table of the posts
 
     def on(self, posts: int) -> "Method":
         return replace(self, posts=posts)
@@ -23,7 +24,7 @@ class Method:
     def join(self, connection: Connection) -> str:
         """Sets the session up, and returns the FROM and WHERE that pair `p` with matches `m`."""
         connection.execute(f"SET fast_index.enable_scan = {self.enable_scan}")
-        return f"FROM posts p, LATERAL ({self.query}) m WHERE p.id <= {self.posts}"
+        return f"FROM {self.source} p, LATERAL ({self.query}) m WHERE p.id <= {self.posts}"
 
 
 def plain_sql(conditions: str) -> Method:
@@ -45,7 +46,7 @@ def seconds(connection: Connection, statement: str) -> float:
 
 
 def count_posts(connection: Connection, method: Method) -> int:
-    return min(method.posts, int(scalar(connection, "SELECT max(id) FROM posts")))
+    return min(method.posts, int(scalar(connection, f"SELECT max(id) FROM {method.source}")))
 
 
 def time_method(connection: Connection, method: Method, repeats: int) -> Timing:
@@ -60,6 +61,25 @@ def time_method(connection: Connection, method: Method, repeats: int) -> Timing:
             matches = scalar(connection, query)
             times.append(time.perf_counter() - start)
     return Timing(min(times) * 1e6 / posts, posts, matches)
+
+
+def time_index(
+    connection: Connection, method: Method, repeats: int, table: str = "subscriptions"
+) -> Timing:
+    """Like time_method, but fails unless the table's index answered every post."""
+    with index_answers(connection, count_posts(connection, method) * repeats, table):
+        return time_method(connection, method, repeats)
+
+
+def affordable(connection: Connection, method: Method, budget: float = 0.5) -> Method:
+    """The method on as many of its posts as take about `budget` seconds."""
+    most, posts = count_posts(connection, method), 2
+    while posts < most:
+        taken = seconds(connection, f"SELECT count(m.id) {method.on(posts).join(connection)}")
+        if taken > budget / 5 and posts > 2:  # the first run also warms up
+            return method.on(max(2, min(most, int(posts * budget / taken))))
+        posts *= 4
+    return method.on(most)
 
 
 def answers(connection: Connection, method: Method) -> str:

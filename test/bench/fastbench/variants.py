@@ -35,6 +35,10 @@ class Variant:
     index_arguments: str = ""
     bulk: int = 1  # its size in memory beside that of as many boxes
 
+    @property
+    def bounded_oracle(self) -> Method:
+        return self.oracle.on(min(self.oracle.posts, ORACLE_POSTS))
+
 
 def draw_places(options: Options, rng: random.Random) -> Iterator[tuple[int, Record]]:
     """Yields an id and a record for each subscription."""
@@ -77,7 +81,7 @@ def prepare(connection: Connection, variant: Variant, options: Options) -> None:
         variant.load(connection, options)
         connection.execute("VACUUM (FULL, ANALYZE) posts")
         connection.execute("ALTER TABLE subscriptions ADD PRIMARY KEY (id); ANALYZE subscriptions")
-    save_answers(connection, variant.oracle.on(ORACLE_POSTS), "oracle_answers")
+    save_answers(connection, variant.bounded_oracle, "oracle_answers")
     with step("indexing for tuned SQL"):
         variant.tune(connection)
         connection.execute("VACUUM (FREEZE, ANALYZE)")
@@ -89,7 +93,7 @@ def measure(connection: Connection, variant: Variant, options: Options) -> Cells
     prewarm(connection)
     create_index(connection, variant.index_arguments)
     rivals = variant.rivals(connection)
-    check_answers(connection, variant.fast, variant.oracle.on(ORACLE_POSTS), "oracle_answers")
+    check_answers(connection, variant.fast, variant.bounded_oracle, "oracle_answers")
     for number, rival in enumerate(rivals):
         check_answers(connection, variant.fast, rival, f"rival_answers_{number}")
     fast = time_method(connection, variant.fast, options.repeats)
@@ -119,5 +123,5 @@ def run_variant(variant: Variant, options: Options) -> None:
         if options.prepare_only:
             return
         print_table("workload", {variant.name: measure(connection, variant, options)})
-    print(f"{variant.fast.name} agreed with plain SQL on the first {ORACLE_POSTS} posts, and with "
-          "each other method on the posts that it was timed on; table_scans was 0.")
+    print(f"{variant.fast.name} agreed with plain SQL on the first {variant.bounded_oracle.posts} "
+          "posts, and with each other method on the posts that it was timed on; table_scans was 0.")

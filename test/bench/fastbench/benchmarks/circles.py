@@ -3,6 +3,7 @@
 import random
 from collections.abc import Iterator
 
+from ..boxes import box_around
 from ..cluster import Connection
 from ..database import copy_lines
 from ..measure import Method, plain_sql
@@ -26,15 +27,11 @@ def load(connection: Connection, options: Options) -> None:
         "CREATE TEMP TABLE staged (id bigint, x float8, y float8, radius int, keywords text[])")
     copy_lines(connection, "staged", lines(options))
     add_anchors(connection, "staged")
-    connection.execute("""
+    connection.execute(f"""
         CREATE TABLE subscriptions AS
             SELECT id, anchor, radius, keywords, ST_Point(x, y, 4326)::geography AS region,
-                   CASE WHEN abs(x) + dx < 180
-                        THEN ST_MakeEnvelope(x - dx, y - dy, x + dx, y + dy, 4326)
-                        ELSE ST_MakeEnvelope(-180, y - dy, 180, y + dy, 4326) END AS box
-            FROM staged JOIN anchors USING (id),
-                 LATERAL (SELECT radius / 110500.0::float8 AS dy) north,
-                 LATERAL (SELECT dy / greatest(cosd(abs(y) + dy), 1e-9) AS dx) east;
+                   box
+            FROM staged JOIN anchors USING (id), {box_around("x", "y", "radius")};
         CREATE INDEX plain ON subscriptions USING gin (keywords);
         ALTER TABLE posts ADD geog geography GENERATED ALWAYS AS (geom::geography) STORED""")
 

@@ -18,9 +18,8 @@ CONDITIONS = "s.keywords <@ p.keywords AND ST_Intersects(s.region, p.geom)"
 OUTLINES = 2_000
 
 
-def outline(rng: random.Random) -> str:
-    """A ring within the unit circle that has bays and a ragged edge, as WKT."""
-    count = rng.randint(10, 200)
+def outline(count: int, rng: random.Random) -> str:
+    """A ring of that many vertices within the unit circle, with bays and a ragged edge, as WKT."""
     waves = [(k, rng.uniform(0, 0.3 / k), rng.uniform(0, math.tau)) for k in range(2, 8)]
     ring = []
     for i in range(count):
@@ -46,7 +45,8 @@ def load(connection: Connection, options: Options) -> None:
         CREATE TEMP TABLE outlines (outline int PRIMARY KEY, shape geometry);
         CREATE TEMP TABLE staged
             (id bigint, x float8, y float8, outline int, c float8, s float8, keywords text[])""")
-    shapes = (f"{number}\tSRID=4326;{outline(rng)}\n" for number in range(OUTLINES))
+    shapes = (f"{number}\tSRID=4326;{outline(rng.randint(10, 200), rng)}\n"
+              for number in range(OUTLINES))
     copy_lines(connection, "outlines", shapes)
     copy_lines(connection, "staged", lines(options, rng))
     add_anchors(connection, "staged")

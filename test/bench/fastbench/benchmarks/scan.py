@@ -5,15 +5,14 @@ Plain and tuned SQL return only ids, which is in their favour.
 
 from dataclasses import replace
 
-from ..boxes import CONDITIONS, PLAIN_SQL, TUNED_ON_ALL, TUNED_SQL
+from ..boxes import CONDITIONS, PLAIN_SQL, SCAN, TUNED_ON_ALL, TUNED_SQL
 from ..cluster import Cluster, Connection
-from ..database import check_index_answered, create_index, index_status, prewarm
-from ..measure import ALL_POSTS, check_answers, time_method
+from ..database import check_index_answered, create_index, prewarm
+from ..measure import check_answers, time_index, time_method
 from ..options import Options
-from ..report import Cells, Failure, figure
+from ..report import Cells, figure
 from ..runner import run_on_workloads
 
-SCAN = replace(PLAIN_SQL, name="the plain query with the index", posts=ALL_POSTS, enable_scan=True)
 WHOLE_ROWS = replace(SCAN, query=f"SELECT s AS id FROM subscriptions s WHERE {CONDITIONS}")
 
 
@@ -21,10 +20,7 @@ def measure(_: Cluster, connection: Connection, options: Options) -> Cells:
     prewarm(connection)
     create_index(connection)
     check_answers(connection, SCAN, TUNED_ON_ALL, "tuned_answers")
-    before = index_status(connection, "index_scans")
-    scan = time_method(connection, WHOLE_ROWS, options.repeats)
-    if index_status(connection, "index_scans") - before < scan.posts * options.repeats:
-        raise Failure("the planner did not choose the index")
+    scan = time_index(connection, WHOLE_ROWS, options.repeats)
     tuned = time_method(connection, TUNED_SQL, options.repeats)
     plain = time_method(connection, PLAIN_SQL, repeats=1)
     check_index_answered(connection)

@@ -1,0 +1,76 @@
+"""Loading an index after a restart, with 0 and with 2 max_parallel_maintenance_workers.
+
+The time runs from the server's start until the index is ready. The table is in the kernel's cache,
+and not in shared buffers.
+"""
+
+import sys
+import time
+
+from ..boxes import FAST_MATCH, ORACLE, open_workload
+from ..cluster import Connection, start_cluster
+from ..database import check_index_answered, create_index, index_status, scalar
+from ..measure import check_answers
+from ..options import Options
+from ..report import Cells, Failure, figure, print_table, step
+from ..runner import kept
+from ..workloads import Workload, chosen_workloads
+
+WORKERS = (0, 2)
+POLL_SECONDS = 0.02
+TIMEOUT_SECONDS = 600
+
+
+def seconds_until_ready(connection: Connection) -> float:
+    """Only watches: a match would load the index itself."""
+    uptime = "SELECT extract(epoch FROM clock_timestamp() - pg_postmaster_start_time())"
+    while (state := index_status(connection, "state")) != "ready":
+        if state not in ("unloaded", "loading") or scalar(connection, uptime) > TIMEOUT_SECONDS:
+            raise Failure(f"after the restart, the index is {state}")
+        time.sleep(POLL_SECONDS)
+    return float(scalar(connection, uptime))
+
+
+def time_restart(workload: Workload, database: str, workers: int, options: Options) -> float:
+    settings = [*options.settings, f"max_parallel_maintenance_workers={workers}"]
+    with (start_cluster(workload.size, settings, options.keep) as cluster,
+          cluster.connect(database) as connection):
+        with step(f"loading with {workers} workers"):
+            taken = seconds_until_ready(connection)
+        check_answers(connection, FAST_MATCH, ORACLE, "oracle_answers")
+        check_index_answered(connection)
+    return taken
+
+
+def measure(workload: Workload, options: Options) -> Cells:
+    with (start_cluster(workload.size, options.settings, options.keep) as cluster,
+          open_workload(cluster, workload) as connection):
+        if options.prepare_only:
+            return {}
+        create_index(connection)
+        database = connection.info.dbname
+    try:
+        rounds = [[time_restart(workload, database, workers, options) for workers in WORKERS]
+                  for _ in range(options.repeats)]
+    finally:
+        # Or every later run on the kept data would start by loading it.
+        with (start_cluster(workload.size, options.settings, options.keep) as cluster,
+              cluster.connect(database) as connection):
+            connection.execute("DROP EXTENSION fast_index CASCADE")
+    best = [min(times) for times in zip(*rounds)]
+    return {"subscriptions": f"{workload.size:,}",
+            **{f"seconds with {workers} workers": figure(taken)
+               for workers, taken in zip(WORKERS, best)},
+            "times faster with workers": figure(best[0] / best[1])}
+
+
+def run(options: Options) -> None:
+    columns = {}
+    with kept(options) as lasting:
+        for workload in chosen_workloads(lasting, ["places"]):
+            print(workload.name, file=sys.stderr)
+            columns[workload.name] = measure(workload, lasting)
+    if not options.prepare_only:
+        print_table("workload", columns)
+        print(f"After each restart, fast_match agreed with plain SQL on the first {ORACLE.posts} "
+              "posts; table_scans was 0.")
