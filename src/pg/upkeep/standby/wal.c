@@ -46,7 +46,7 @@ static struct
 typedef struct Source
 {
 	XLogRecPtr limit;    /* nothing from here on is known to be written */
-	TimeLineID timeline; /* the server's, whose history covers all before the limit */
+	TimeLineID timeline; /* one whose history covers all before the limit */
 	XLogSegNo segment;
 	int descriptor; /* of the segment, or negative */
 } Source;
@@ -211,13 +211,13 @@ start_at(XLogRecPtr position, Oid file)
 
 /* Makes the stretch longer, up to `limit`. Returns false if it could not get as far as it should. */
 static bool
-read_on(XLogRecPtr limit)
+read_on(XLogRecPtr limit, TimeLineID timeline)
 {
 	/* Between calls. After a failure or an error, its state is not trusted and it is not put back. */
 	static XLogReaderState *spare = NULL;
 	static MemoryContext context = NULL;
 	XLogReaderState *reader = spare;
-	Source source = {.limit = limit, .descriptor = -1};
+	Source source = {.limit = limit, .timeline = timeline, .descriptor = -1};
 	MemoryContext caller;
 	bool sound = true;
 	char *message;
@@ -235,10 +235,6 @@ read_on(XLogRecPtr limit)
 			ereport(ERROR, (errcode(ERRCODE_OUT_OF_MEMORY), errmsg("out of memory"),
 			                errdetail("Failed while allocating a WAL reading processor.")));
 	}
-	if (RecoveryInProgress())
-		GetXLogReplayRecPtr(&source.timeline);
-	else
-		source.timeline = GetWALInsertionTimeLine();
 
 	reader->private_data = &source;
 	XLogBeginRead(reader, kept.end);
@@ -255,6 +251,41 @@ read_on(XLogRecPtr limit)
 	else
 		MemoryContextReset(context);
 	return sound;
+}
+
+/* Whether all that was replayed, up to a position on a timeline, is part of another's history. */
+static bool
+descends_from(TimeLineID later, TimeLineID timeline, XLogRecPtr position)
+{
+	List *history = readTimeLineHistory(later);
+	bool descends = tliOfPointInHistory(position - 1, history) == timeline;
+
+	list_free_deep(history);
+	return descends;
+}
+
+/*
+ * Recovery takes a segment from the latest timeline that has it (XLogFileReadAnyTLI()). So just
+ * short of a failover, the file of the timeline being replayed may be absent or incomplete, and its
+ * last records only in a descendant's copy. Which timeline recovery aims at is not published.
+ */
+static bool
+read_from_any_timeline(XLogRecPtr limit)
+{
+	TimeLineID timeline;
+	XLogRecPtr replayed;
+
+	if (!RecoveryInProgress())
+		return read_on(limit, GetWALInsertionTimeLine());
+	replayed = GetXLogReplayRecPtr(&timeline);
+	if (read_on(limit, timeline))
+		return true;
+	for (TimeLineID later = findNewestTimeLine(timeline); later > timeline; later--)
+	{
+		if (descends_from(later, timeline, replayed) && read_on(limit, later))
+			return true;
+	}
+	return false;
 }
 
 /* The number of the first change whose record ends after the position. */
@@ -284,7 +315,7 @@ fast_read_changes(Oid file, XLogRecPtr from, XLogRecPtr to, FastChanges *changes
 	if (from < kept.start || from > kept.end || (from == kept.end && !has_room()) ||
 	    !list_member_oid(kept.files, file))
 		start_at(from, file);
-	if (kept.end < to && has_room() && !read_on(to))
+	if (kept.end < to && has_room() && !read_from_any_timeline(to))
 		return false;
 
 	first = first_after(from);
