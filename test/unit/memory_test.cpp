@@ -1,5 +1,8 @@
 // The arena, the heap and the containers in it.
+#include <fcntl.h>
 #include <sys/mman.h>
+#include <sys/stat.h>
+#include <unistd.h>
 
 #include <random>
 
@@ -23,6 +26,119 @@ TEST(Arena, ReachesPastFourGigabytes) {
   EXPECT_EQ(arena.used(), 0U);
   munmap(memory, kBytes);
 }
+
+TEST(Arena, ObeysALimitThatChanges) {
+  TestArena arena(4 << 20);
+  arena->set_limit(10 * kPageSize);
+  const PageNumber owner = arena->take(8, 0);
+  EXPECT_EQ(arena->take(3, owner), 0U);
+  EXPECT_NE(arena->take(2, owner), 0U);
+  arena->set_limit(4 * kPageSize);
+  EXPECT_EQ(arena->take(1, owner), 0U);
+  EXPECT_EQ(arena->used(), 10 * kPageSize);
+  arena->set_limit(Arena::kMaxBytes);
+  EXPECT_LT(arena->capacity(), 4U << 20);
+  EXPECT_NE(arena->take((arena->capacity() - arena->used()) / kPageSize, owner), 0U);
+  EXPECT_EQ(arena->take(1, owner), 0U);
+}
+
+TEST(Arena, ChargesBothOfAnOwnersAccounts) {
+  TestArena arena(4 << 20);
+  Account shared;
+  Account own;
+  const PageNumber first = arena->take(2, 0);
+  const PageNumber second = arena->take(1, 0);
+  arena->charge(first, {&shared, &own});
+  arena->charge(second, {&shared, nullptr});
+  shared.set_limit(10 * kPageSize);
+  own.set_limit(4 * kPageSize);
+  EXPECT_EQ(arena->take(3, first), 0U);
+  EXPECT_NE(arena->take(2, first), 0U);
+  EXPECT_EQ(arena->take(6, second), 0U);
+  EXPECT_NE(arena->take(5, second), 0U);
+  EXPECT_EQ(shared.used(), 10 * kPageSize);
+
+  arena->charge(second, {nullptr, &own});
+  EXPECT_EQ(shared.used(), 4 * kPageSize);
+  EXPECT_EQ(own.used(), 10 * kPageSize);
+  arena->give_back_all(first);
+  EXPECT_EQ(shared.used(), 0U);
+  EXPECT_EQ(own.used(), 6 * kPageSize);
+
+  // The page's next owner does not inherit the accounts.
+  EXPECT_EQ(arena->take(1, 0), first);
+  EXPECT_NE(arena->take(20, first), 0U);
+}
+
+#ifdef __linux__
+// An arena of the largest size, over a file that starts empty.
+class ArenaInFile : public testing::Test {
+ protected:
+  void TearDown() override {
+    munmap(memory, Arena::kMaxBytes);
+    close(file);
+  }
+
+  std::size_t allocated() const {
+    struct stat status {};
+    fstat(file, &status);
+    return status.st_blocks * 512;
+  }
+
+  // Writes the pages, and reads past their end as a vector load does.
+  void use(PageNumber first, std::uint32_t count) {
+    std::byte* start = arena.base() + first * kPageSize;
+    std::fill_n(start, count * kPageSize, std::byte{1});
+    [[maybe_unused]] const volatile std::byte past = start[count * kPageSize + 63];
+  }
+
+  int file = memfd_create("arena", MFD_ALLOW_SEALING);
+  void* memory = mmap(nullptr, Arena::kMaxBytes, PROT_READ | PROT_WRITE, MAP_SHARED, file, 0);
+  Arena& arena = *Arena::create(memory, Arena::kMaxBytes, file);
+};
+
+TEST_F(ArenaInFile, TouchesOnlyWhatItHasAllocatedAndGivesItBack) {
+  const PageNumber owner = arena.take(1, 0);
+  const std::size_t least = allocated();
+  std::vector<std::pair<PageNumber, std::uint32_t>> runs;
+  std::mt19937 random(1);
+  for (int i = 0; i < 600; ++i) {
+    if (runs.size() < 4 + random() % 8) {
+      const std::uint32_t count = std::array{1U, 63U, 64U, 127U, 128U}[random() % 5];
+      runs.emplace_back(arena.take(count, owner), count);
+      const std::size_t before = allocated();
+      use(runs.back().first, count);
+      ASSERT_EQ(allocated(), before);
+      continue;
+    }
+    std::swap(runs[random() % runs.size()], runs.back());
+    arena.give_back(runs.back().first, runs.back().second);
+    runs.pop_back();
+    arena.trim();
+    const std::size_t before = allocated();
+    for (const auto& [first, count] : runs) {
+      ASSERT_EQ(arena.base()[(first + count) * kPageSize - 1], std::byte{1});
+      use(first + count - 1, 1);
+    }
+    ASSERT_EQ(allocated(), before);
+  }
+  EXPECT_GT(allocated(), least + Arena::kExtentSize);
+  for (const auto& [first, count] : runs) arena.give_back(first, count);
+  arena.trim();
+  EXPECT_LT(allocated(), least + Arena::kExtentSize / 8);
+}
+
+// Touching a sealed file past its end raises SIGBUS, as it does when the system has no memory.
+TEST_F(ArenaInFile, IsFullWhenTheSystemRefuses) {
+  const PageNumber owner = arena.take(200, 0);
+  ASSERT_EQ(fcntl(file, F_ADD_SEALS, F_SEAL_GROW), 0);
+  for (PageNumber page = 0; (page = arena.take(1, owner)) != 0;) use(page, 1);
+  EXPECT_EQ(arena.used(), 2 * Arena::kExtentSize - kPageSize);
+  EXPECT_EQ(arena.refusals(), 1U);
+  arena.give_back(owner + 1, 1);
+  EXPECT_EQ(arena.take(1, owner), owner + 1);
+}
+#endif
 
 TEST(Heap, BlocksNeverOverlapAndAllComeBack) {
   TestArena arena(4 << 20);

@@ -4,23 +4,105 @@
  */
 #include "postgres.h"
 
+#include <sys/mman.h>
+#include <unistd.h>
+
+#include "miscadmin.h"
+#include "storage/fd.h"
 #include "storage/ipc.h"
+#include "storage/pg_shmem.h"
 #include "storage/shmem.h"
 
 #include "pg/shared/memory.h"
-#include "pg/shared/settings.h"
+
+/* More than an arena of a given size needs for its records, and to start at an extent. */
+#define WITH_RECORDS(bytes) ((bytes) + (bytes) / 256 + 3 * FAST_ARENA_EXTENT_BYTES)
+
+static Size limit; /* fast_index.max_memory */
+static Size reserved;
+static int file = FAST_NO_FILE;
+static char *mapping;
+static FastArena *arena;
+
+#if defined(MFD_CLOEXEC) && defined(__linux__) && !defined(EXEC_BACKEND) && SIZEOF_SIZE_T >= 8
+
+/* Returns false if the system allows no such file, or too few addresses. */
+static bool
+map_file(void)
+{
+	Size least = Min(WITH_RECORDS(limit), FAST_ARENA_MAX_BYTES);
+
+	if ((file = memfd_create("fast_index", MFD_CLOEXEC)) < 0)
+		return false;
+	for (reserved = FAST_ARENA_MAX_BYTES; reserved >= least; reserved /= 2)
+	{
+		mapping = mmap(NULL, reserved, PROT_READ | PROT_WRITE, MAP_SHARED, file, 0);
+		if (mapping == MAP_FAILED)
+			continue;
+
+		/* Dumping would fill every hole. Both are advice, which a kernel may not know. */
+		(void) madvise(mapping, reserved, MADV_DONTDUMP);
+		(void) madvise(mapping, reserved, MADV_HUGEPAGE);
+		ReserveExternalFD();
+		return true;
+	}
+	close(file);
+	file = FAST_NO_FILE;
+	return false;
+}
+
+#else
+
+static bool
+map_file(void)
+{
+	return false;
+}
+
+#endif
 
 void
 fast_request_arena(void)
 {
-	RequestAddinShmemSpace(mul_size(fast_max_memory, 1024));
+	if (huge_pages != HUGE_PAGES_ON && shared_memory_type == SHMEM_TYPE_MMAP && map_file())
+		return;
+	reserved = limit;
+	RequestAddinShmemSpace(reserved);
 }
 
+/* After a crash this runs again, when the postmaster has no child left that uses the arena. */
 FastArena *
 fast_set_up_arena(void)
 {
-	Size bytes = mul_size(fast_max_memory, 1024);
 	bool found;
 
-	return fast_arena_create(ShmemInitStruct("fast_index arena", bytes, &found), bytes);
+	if (file == FAST_NO_FILE)
+		arena = fast_arena_create(ShmemInitStruct("fast_index arena", reserved, &found), reserved,
+		                          FAST_NO_FILE);
+	else
+		arena = ftruncate(file, 0) == 0 ? fast_arena_create(mapping, reserved, file) : NULL;
+	if (arena == NULL)
+		ereport(FATAL, (errcode(ERRCODE_OUT_OF_MEMORY),
+		                errmsg("could not allocate shared memory for fast_index: %m")));
+	fast_arena_set_limit(arena, limit);
+	return arena;
+}
+
+/*
+ * Only the postmaster tells the arena. It is the first to read a new value, whereas a backend may
+ * come late with an old one, and a parallel worker passes through the default.
+ */
+void
+fast_assign_max_memory(int kilobytes, void *extra)
+{
+	limit = (Size) kilobytes * 1024;
+	if (arena == NULL || IsUnderPostmaster)
+		return;
+	fast_arena_set_limit(arena, limit);
+	if (limit > reserved)
+		ereport(LOG,
+		        (errcode(ERRCODE_CANT_CHANGE_RUNTIME_PARAM),
+		         errmsg("fast indexes cannot use more than %zu kB until the server is restarted",
+		                reserved / 1024),
+		         errdetail("Their memory was reserved when the server started.")));
 }

@@ -10,12 +10,14 @@
 #include "utils/varlena.h"
 
 #include "api/fast.h"
+#include "pg/shared/memory.h"
 #include "pg/shared/settings.h"
 
 #define MEGABYTE_IN_KB 1024
 
 int fast_max_memory = 256 * MEGABYTE_IN_KB;
 int fast_max_indexes = 1024;
+int fast_max_workers = 3;
 char *fast_default_table;
 int fast_clean_interval = 1000;
 int fast_frequent_threshold;
@@ -39,12 +41,15 @@ fast_define_settings(void)
 {
 	DefineCustomIntVariable("fast_index.max_memory", "Shared memory for all fast indexes.", NULL,
 	                        &fast_max_memory, fast_max_memory, MEGABYTE_IN_KB,
-	                        64 * 1024 * MEGABYTE_IN_KB, PGC_POSTMASTER, GUC_UNIT_KB, NULL, NULL,
-	                        NULL);
+	                        64 * 1024 * MEGABYTE_IN_KB, PGC_SIGHUP, GUC_UNIT_KB, NULL,
+	                        fast_assign_max_memory, NULL);
 	DefineCustomIntVariable("fast_index.max_indexes",
 	                        "Most fast indexes in all databases together.",
 	                        "Each partition counts as one.", &fast_max_indexes, fast_max_indexes, 4,
 	                        100000, PGC_POSTMASTER, 0, NULL, NULL, NULL);
+	DefineCustomIntVariable(
+	    "fast_index.max_workers", "Most databases whose fast indexes are tended at one time.", NULL,
+	    &fast_max_workers, fast_max_workers, 0, FAST_MOST_WORKERS, PGC_SIGHUP, 0, NULL, NULL, NULL);
 	DefineCustomStringVariable(
 	    "fast_index.default_table", "Table that fast_match uses when it is given none.", NULL,
 	    &fast_default_table, "subscriptions", PGC_USERSET, 0, check_default_table, NULL, NULL);

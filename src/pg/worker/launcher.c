@@ -23,7 +23,7 @@
 #include "pg/shared/settings.h"
 #include "pg/upkeep/standby/follow.h"
 #include "pg/worker/launcher.h"
-#include "pg/worker/worker.h"
+#include "pg/worker/crew.h"
 
 /* How soon a request for a worker is seen. */
 #define POLL_MS 250
@@ -48,28 +48,6 @@ fast_register_launcher(void)
 	/* pg_upgrade drops and recreates the databases that a worker would visit. */
 	if (!IsBinaryUpgrade)
 		RegisterBackgroundWorker(&launcher);
-}
-
-/* Runs a worker in the database and waits for it. Returns false if none could be started. */
-static bool
-fast_run_worker(Oid database, bool discover, bool clean)
-{
-	BackgroundWorker worker = {.bgw_name = "fast_index worker",
-	                           .bgw_type = "fast_index worker",
-	                           .bgw_flags =
-	                               BGWORKER_SHMEM_ACCESS | BGWORKER_BACKEND_DATABASE_CONNECTION,
-	                           .bgw_start_time = BgWorkerStart_ConsistentState,
-	                           .bgw_restart_time = BGW_NEVER_RESTART,
-	                           .bgw_library_name = "fast_index",
-	                           .bgw_function_name = "fast_worker_main",
-	                           .bgw_main_arg = ObjectIdGetDatum(database),
-	                           .bgw_notify_pid = MyProcPid};
-	BackgroundWorkerHandle *handle;
-
-	memcpy(worker.bgw_extra, &(FastOrders){discover, clean}, sizeof(FastOrders));
-	if (!RegisterDynamicBackgroundWorker(&worker, &handle))
-		return false;
-	return WaitForBackgroundWorkerShutdown(handle) == BGWH_STOPPED;
 }
 
 /* The databases that exist and are valid, or only those of them that allow connections. */
@@ -139,47 +117,50 @@ has_work(const FastHandle *handle, const Round *round)
 	return pg_atomic_read_u32(&slot->needs_worker) || (round->clean && unsettled);
 }
 
+/* Asks for workers where slots have work, and frees the slots of databases that are gone. */
 static void
-run_workers(const Round *round)
+find_work(const Round *round)
 {
-	List *busy = NIL;
-	List *existing;
+	List *existing = NIL;
 	ListCell *cell;
-	ListCell *other;
 
 	foreach(cell, fast_slots_of(InvalidOid, InvalidOid))
 	{
 		FastHandle *handle = lfirst(cell);
 
-		if (has_work(handle, round))
-			busy = list_append_unique_oid(busy, handle->key.database);
-	}
-	if (busy == NIL)
-		return;
+		if (!has_work(handle, round))
+			continue;
 
-	existing = list_databases(false);
-	foreach(cell, busy)
-	{
-		if (list_member_oid(existing, lfirst_oid(cell)))
-			fast_run_worker(lfirst_oid(cell), false, round->clean);
-		else
-			foreach(other, fast_slots_of(lfirst_oid(cell), InvalidOid))
-				fast_slot_free(lfirst(other));
+		/* Read after the slots were, so it has every database that they can be of. */
+		if (existing == NIL)
+			existing = list_databases(false);
+		if (!list_member_oid(existing, handle->key.database))
+			fast_slot_free(handle);
+		else if (round->clean || !fast_has_worker(handle->key.database))
+			fast_send_worker(handle->key.database, (FastOrders){.clean = round->clean});
 	}
 }
 
-/* Has every database searched for indexes. Returns false if that must be tried again. */
-static bool
+/* Has every database searched for indexes. */
+static void
 discover_indexes(void)
 {
 	ListCell *cell;
 
 	foreach(cell, list_databases(true))
-	{
-		if (!fast_run_worker(lfirst_oid(cell), true, false))
-			return false;
-	}
-	return true;
+		fast_send_worker(lfirst_oid(cell), (FastOrders){.discover = true});
+}
+
+/* Says in pg_stat_activity if a database is keeping its worker out. */
+static void
+dispatch(void)
+{
+	Oid locked = fast_reap_workers() ? fast_start_workers(list_databases(false)) : InvalidOid;
+
+	pgstat_report_activity(
+	    STATE_IDLE, OidIsValid(locked)
+	                    ? psprintf("database %u is locked, and its fast indexes wait", locked)
+	                    : "");
 }
 
 static void
@@ -190,7 +171,6 @@ sweep_indexes(void)
 	pgstat_report_activity(STATE_RUNNING, "sweeping fast indexes");
 	foreach(cell, fast_slots_of(InvalidOid, InvalidOid))
 		fast_sweep_round(lfirst(cell));
-	pgstat_report_activity(STATE_IDLE, NULL);
 }
 
 /* Whether `interval` ms have passed since *last, which then becomes now. */
@@ -205,48 +185,62 @@ is_due(TimestampTz *last, int interval)
 	return true;
 }
 
+static void
+run_round(void)
+{
+	static TimestampTz cleaned = 0;
+	static TimestampTz reviewed = 0;
+	static XLogRecPtr discovered = InvalidXLogRecPtr; /* how far replay had got by then */
+	static XLogRecPtr replayed = InvalidXLogRecPtr;
+	Round round = {.clean = fast_clean_interval > 0 && is_due(&cleaned, fast_clean_interval),
+	               .review = is_due(&reviewed, REVIEW_MS),
+	               .position = replayed};
+
+	/* Nothing tells a standby of a new index, and promotion makes unlogged tables readable. */
+	replayed = fast_replay_position();
+	if (discovered < replayed && (round.review || replayed == FAST_PAST_RECOVERY))
+	{
+		discover_indexes();
+		discovered = replayed;
+		round.review = true;
+	}
+	find_work(&round);
+	if (round.clean)
+	{
+		dispatch();
+		sweep_indexes();
+	}
+	fast_arena_trim(fast_shared->arena);
+}
+
 void
 fast_launcher_main(Datum argument)
 {
 	MemoryContext scratch =
 	    AllocSetContextCreate(TopMemoryContext, "fast_index launcher", ALLOCSET_DEFAULT_SIZES);
-	TimestampTz cleaned = GetCurrentTimestamp();
-	TimestampTz reviewed = cleaned;
-	XLogRecPtr discovered = InvalidXLogRecPtr; /* how far replay had got by then */
-	XLogRecPtr replayed = InvalidXLogRecPtr;
+	TimestampTz polled = 0;
 
 	pqsignal(SIGHUP, SignalHandlerForConfigReload);
 	pqsignal(SIGTERM, die);
 	BackgroundWorkerUnblockSignals();
 	BackgroundWorkerInitializeConnection(NULL, NULL, 0);
 
+	/* Workers set the latch as they come and go. That frees places, but begins no new round. */
 	for (;;)
 	{
-		Round round = {.clean = fast_clean_interval > 0 && is_due(&cleaned, fast_clean_interval),
-		               .review = is_due(&reviewed, REVIEW_MS),
-		               .position = replayed};
+		int interval = fast_clean_interval > 0 ? Min(fast_clean_interval, POLL_MS) : POLL_MS;
 
-		/* Nothing tells a standby of a new index, and promotion makes unlogged tables readable. */
 		MemoryContextSwitchTo(scratch);
-		replayed = fast_replay_position();
-		if (discovered < replayed &&
-		    (discovered == InvalidXLogRecPtr || round.review || replayed == FAST_PAST_RECOVERY) &&
-		    discover_indexes())
-		{
-			discovered = replayed;
-			round.review = true;
-		}
-		run_workers(&round);
-		if (round.clean)
-			sweep_indexes();
+		if (is_due(&polled, interval))
+			run_round();
+		dispatch();
 		MemoryContextReset(scratch);
 
+		(void) WaitLatch(
+		    MyLatch, WL_LATCH_SET | WL_TIMEOUT | WL_EXIT_ON_PM_DEATH,
+		    Max(interval - TimestampDifferenceMilliseconds(polled, GetCurrentTimestamp()), 1),
+		    PG_WAIT_EXTENSION);
 		ResetLatch(MyLatch);
-		CHECK_FOR_INTERRUPTS();
-		if (!ConfigReloadPending)
-			(void) WaitLatch(MyLatch, WL_LATCH_SET | WL_TIMEOUT | WL_EXIT_ON_PM_DEATH,
-			                 fast_clean_interval > 0 ? Min(fast_clean_interval, POLL_MS) : POLL_MS,
-			                 PG_WAIT_EXTENSION);
 		CHECK_FOR_INTERRUPTS();
 		if (ConfigReloadPending)
 		{

@@ -1,0 +1,202 @@
+/*
+ * crew.c
+ *		The launcher's workers: errands that wait for one, and those under way.
+ */
+#include "postgres.h"
+
+#include "catalog/pg_database.h"
+#include "miscadmin.h"
+#include "postmaster/bgworker.h"
+#include "storage/lock.h"
+#include "storage/shmem.h"
+#include "utils/guc.h"
+#include "utils/memutils.h"
+#include "utils/timestamp.h"
+
+#include "pg/shared/settings.h"
+#include "pg/worker/crew.h"
+
+#define LOCK_TIMEOUT "1s"
+
+/* How long a search for indexes that failed waits to be tried again. */
+#define RETRY_MS 1000
+
+typedef struct Errand
+{
+	FastOrders orders; /* first, since this is also the worker's bgw_extra */
+	Oid database;
+	int place;
+	TimestampTz not_before;
+} Errand;
+
+StaticAssertDecl(sizeof(Errand) <= BGW_EXTRALEN, "an errand must fit in bgw_extra");
+
+static List *waiting = NIL;
+
+static struct
+{
+	BackgroundWorkerHandle *handle; /* NULL in a free place */
+	Errand errand;
+} places[FAST_MOST_WORKERS];
+
+/* For each place, whether its worker came to its end. PostgreSQL tells only that it is gone. */
+static volatile bool *
+finished(void)
+{
+	static bool *flags = NULL;
+	bool found;
+
+	if (flags == NULL)
+		flags = ShmemInitStruct("fast_index workers", FAST_MOST_WORKERS * sizeof(bool), &found);
+	return flags;
+}
+
+static Errand *
+errand_for(Oid database)
+{
+	MemoryContext caller;
+	Errand *errand;
+	ListCell *cell;
+
+	foreach(cell, waiting)
+	{
+		if (((Errand *) lfirst(cell))->database == database)
+			return lfirst(cell);
+	}
+	caller = MemoryContextSwitchTo(TopMemoryContext);
+	errand = palloc0(sizeof(Errand));
+	errand->database = database;
+	waiting = lappend(waiting, errand);
+	MemoryContextSwitchTo(caller);
+	return errand;
+}
+
+void
+fast_send_worker(Oid database, FastOrders orders)
+{
+	Errand *errand = errand_for(database);
+
+	errand->orders.discover |= orders.discover;
+	errand->orders.clean |= orders.clean;
+}
+
+bool
+fast_has_worker(Oid database)
+{
+	for (int i = 0; i < FAST_MOST_WORKERS; i++)
+	{
+		if (places[i].handle != NULL && places[i].errand.database == database)
+			return true;
+	}
+	return false;
+}
+
+/* Other work stays flagged in its slots, but an index that was not found has none. */
+bool
+fast_reap_workers(void)
+{
+	for (int i = 0; i < FAST_MOST_WORKERS; i++)
+	{
+		pid_t pid;
+
+		if (places[i].handle == NULL ||
+		    GetBackgroundWorkerPid(places[i].handle, &pid) != BGWH_STOPPED)
+			continue;
+		pfree(places[i].handle);
+		places[i].handle = NULL;
+		if (places[i].errand.orders.discover && !finished()[i])
+		{
+			Errand *again = errand_for(places[i].errand.database);
+
+			again->orders.discover = true;
+			again->not_before = TimestampTzPlusMilliseconds(GetCurrentTimestamp(), RETRY_MS);
+		}
+	}
+	return waiting != NIL;
+}
+
+/* Tries the lock that connecting takes, in InitPostgres(). */
+static bool
+is_locked(Oid database)
+{
+	LOCKTAG tag;
+
+	SET_LOCKTAG_OBJECT(tag, InvalidOid, DatabaseRelationId, database, 0);
+	if (LockAcquire(&tag, RowExclusiveLock, true, true) == LOCKACQUIRE_NOT_AVAIL)
+		return true;
+	LockRelease(&tag, RowExclusiveLock, true);
+	return false;
+}
+
+/* Returns false if there is no place, here or under max_worker_processes. */
+static bool
+start_worker(Errand *errand)
+{
+	BackgroundWorker worker = {.bgw_name = "fast_index worker",
+	                           .bgw_type = "fast_index worker",
+	                           .bgw_flags =
+	                               BGWORKER_SHMEM_ACCESS | BGWORKER_BACKEND_DATABASE_CONNECTION,
+	                           .bgw_start_time = BgWorkerStart_ConsistentState,
+	                           .bgw_restart_time = BGW_NEVER_RESTART,
+	                           .bgw_library_name = "fast_index",
+	                           .bgw_function_name = "fast_crew_main",
+	                           .bgw_main_arg = ObjectIdGetDatum(errand->database),
+	                           .bgw_notify_pid = MyProcPid};
+	MemoryContext caller;
+	int place = 0;
+
+	while (place < fast_max_workers && places[place].handle != NULL)
+		place++;
+	if (place == fast_max_workers)
+		return false;
+	errand->place = place;
+	places[place].errand = *errand;
+	finished()[place] = false;
+	memcpy(worker.bgw_extra, errand, sizeof(Errand));
+
+	caller = MemoryContextSwitchTo(TopMemoryContext);
+	(void) RegisterDynamicBackgroundWorker(&worker, &places[place].handle);
+	MemoryContextSwitchTo(caller);
+	return places[place].handle != NULL;
+}
+
+Oid
+fast_start_workers(const List *databases)
+{
+	Oid locked = InvalidOid;
+	ListCell *cell;
+
+	foreach(cell, waiting)
+	{
+		Errand *errand = lfirst(cell);
+
+		if (list_member_oid(databases, errand->database))
+		{
+			if (fast_has_worker(errand->database) || GetCurrentTimestamp() < errand->not_before)
+				continue;
+			if (is_locked(errand->database))
+			{
+				locked = errand->database;
+				continue;
+			}
+			if (!start_worker(errand))
+				break;
+		}
+		waiting = foreach_delete_current(waiting, cell);
+		pfree(errand);
+	}
+	return locked;
+}
+
+void
+fast_crew_main(Datum argument)
+{
+	Errand errand;
+
+	memcpy(&errand, MyBgworkerEntry->bgw_extra, sizeof(Errand));
+
+	/* Already in force while connecting, which reads catalogs that may be locked. */
+	SetConfigOption("lock_timeout", LOCK_TIMEOUT, PGC_SUSET, PGC_S_OVERRIDE);
+	fast_worker_main(argument);
+	finished()[errand.place] = true;
+}
