@@ -1,29 +1,11 @@
 #include "api/fast.h"
 
+#include <memory>
 #include <new>
-#include <vector>
 
+#include "api/workspace.h"
 #include "core/audit.h"
-#include "core/matcher.h"
 #include "core/shape/postgis.h"
-
-struct FastWorkspace {
-  // What a subscription points to.
-  struct Parts {
-    fast::Region region;
-    std::vector<std::string_view> keywords;
-    std::vector<fast::Token> tokens;
-  };
-
-  std::vector<fast::Subscription> subscriptions;
-  std::vector<Parts> parts;  // Never shrinks, so that their memory is reused.
-
-  fast::Post post;
-  fast::Place place;
-  std::vector<std::string_view> post_keywords;
-  fast::Matcher matcher;
-  std::vector<FastCandidate> candidates;
-};
 
 struct FastAudit : fast::Audit {
   using Audit::Audit;
@@ -31,93 +13,46 @@ struct FastAudit : fast::Audit {
 
 namespace {
 
+using fast::FieldKind;
 using fast::RowState;
-using fast::Token;
+using fast::api::guarded;
+using fast::api::key_of;
 
-static_assert(FAST_NEVER == fast::kNever);
 static_assert(RowState{FAST_UNSETTLED} == RowState::kUnsettled &&
               RowState{FAST_INSERTED} == RowState::kInserted &&
               RowState{FAST_DELETED} == RowState::kDeleted &&
               RowState{FAST_SETTLED} == RowState::kSettled);
-static_assert(Token::Kind{FAST_WORD} == Token::Kind::kWord &&
-              Token::Kind{FAST_PREFIX} == Token::Kind::kPrefix &&
-              Token::Kind{FAST_NOT} == Token::Kind::kNot &&
-              Token::Kind{FAST_AND} == Token::Kind::kAnd &&
-              Token::Kind{FAST_OR} == Token::Kind::kOr &&
-              Token::Kind{FAST_PHRASE} == Token::Kind::kPhrase &&
-              Token::Kind{FAST_ADJACENT} == Token::Kind::kAdjacent);
+static_assert(FieldKind{FAST_ALL_OF} == FieldKind::kAllOf &&
+              FieldKind{FAST_EXPRESSION} == FieldKind::kExpression &&
+              FieldKind{FAST_ANY_OF} == FieldKind::kAnyOf &&
+              FieldKind{FAST_ONE_OF} == FieldKind::kOneOf);
+static_assert(FAST_MAX_FIELDS == fast::Schema::kMaxFields &&
+              FAST_MAX_COLUMNS == fast::Schema::kMaxColumns);
 
 fast::Index& index_of(FastCore* core) { return *reinterpret_cast<fast::Index*>(core); }
 const fast::Index& index_of(const FastCore* core) {
   return *reinterpret_cast<const fast::Index*>(core);
 }
 
-fast::RowKey key_of(FastKey key) { return {key.page, key.slot}; }
-FastKey key_of(fast::RowKey key) { return {key.page, key.slot}; }
-std::string_view text_of(FastBytes bytes) { return {bytes.data, bytes.length}; }
-std::span<const std::byte> span_of(FastBytes bytes) {
-  return std::as_bytes(std::span(bytes.data, bytes.length));
-}
-
-fast::Surface surface_of(const FastSurface& surface) {
-  return {surface.geography, surface.semi_major_axis, surface.semi_minor_axis, surface.with_radius};
-}
-
 FastRow row_of(const fast::Row& row) {
   return {key_of(row.key()), static_cast<FastRowState>(row.state), row.stamp, row.placeholder};
 }
 
-void copy_texts(std::span<const FastBytes> texts, std::vector<std::string_view>& into) {
-  into.clear();
-  for (const FastBytes text : texts) into.push_back(text_of(text));
-}
-
-// Running out of memory is the only exception there is.
-template <typename Work>
-FastStatus guarded(Work work) noexcept {
-  try {
-    return work();
-  } catch (const std::bad_alloc&) {
-    return FAST_NO_MEMORY;
-  }
-}
-
-FastStatus prepare_region(const FastSubscription& from, fast::Region& region) {
-  if (from.region.data == nullptr) {
-    region.assign(fast::kEverywhere);
-    return FAST_OK;
-  }
-  const auto radius = from.has_radius ? std::optional(from.radius) : std::nullopt;
-  const fast::ShapeFault fault =
-      fast::read_region(span_of(from.region), surface_of(from.surface), radius, region);
-  if (fault == fast::ShapeFault::kNone) return FAST_OK;
-  return fault == fast::ShapeFault::kNotFinite ? FAST_NOT_FINITE : FAST_NEGATIVE_RADIUS;
-}
-
-fast::Subscription subscription_of(const FastSubscription& from, FastWorkspace::Parts& parts) {
-  copy_texts({from.keywords, from.nkeywords}, parts.keywords);
-  parts.tokens.clear();
-  for (const FastToken& token : std::span(from.tokens, from.ntokens)) {
-    parts.tokens.push_back(
-        {static_cast<Token::Kind>(token.kind), token.weighted, text_of(token.word)});
-  }
-  return {.key = key_of(from.key),
-          .id = from.id,
-          .region = &parts.region,
-          .keywords = parts.keywords,
-          .expression = parts.tokens,
-          .expires_at = from.expires_at,
-          .state = RowState::kUnsettled,
-          .stamp = from.stamp,
-          .recheck = from.recheck,
-          .placeholder = from.placeholder};
+fast::Schema schema_of(const FastSchema& from) {
+  fast::Schema schema{.has_place = from.has_place,
+                      .wide_ids = from.wide_ids,
+                      .columns = static_cast<std::uint8_t>(from.ncolumns),
+                      .fields = static_cast<std::uint8_t>(from.nfields)};
+  for (size_t i = 0; i < from.nfields; ++i)
+    schema.kinds[i] = static_cast<FieldKind>(from.fields[i]);
+  return schema;
 }
 
 }  // namespace
 
-FastCore* fast_core_create(FastArena* arena, uint64_t seed) {
+FastCore* fast_core_create(FastArena* arena, const FastSchema* schema, uint64_t seed) {
   return reinterpret_cast<FastCore*>(
-      fast::Index::create(*reinterpret_cast<fast::Arena*>(arena), {}, seed));
+      fast::Index::create(*reinterpret_cast<fast::Arena*>(arena), schema_of(*schema), {}, seed));
 }
 
 void fast_core_destroy(FastCore* core) { index_of(core).destroy(); }
@@ -145,21 +80,8 @@ FastCounts fast_core_counts(const FastCore* core) {
 }
 
 const char* fast_instruction_set() { return fast::best_box_test_name(); }
-int32_t fast_shape_srid(FastBytes serialized) { return fast::read_srid(span_of(serialized)); }
-
-FastStatus fast_prepare_subscriptions(FastWorkspace* workspace,
-                                      const FastSubscription* subscriptions, size_t count) {
-  return guarded([&] {
-    FastStatus fault = FAST_OK;
-    workspace->subscriptions.clear();
-    if (workspace->parts.size() < count) workspace->parts.resize(count);
-    for (size_t i = 0; i < count; ++i) {
-      workspace->subscriptions.push_back(subscription_of(subscriptions[i], workspace->parts[i]));
-      const FastStatus status = prepare_region(subscriptions[i], workspace->parts[i].region);
-      if (status != FAST_OK) fault = status;
-    }
-    return fault;
-  });
+int32_t fast_shape_srid(FastBytes serialized) {
+  return fast::read_srid(fast::api::span_of(serialized));
 }
 
 bool fast_core_insert(FastCore* core, const FastWorkspace* workspace) {
@@ -172,35 +94,25 @@ void fast_core_set_state(FastCore* core, FastKey key, FastRowState state, uint32
   index_of(core).set_state(key_of(key), static_cast<RowState>(state), stamp);
 }
 
-FastStatus fast_prepare_post(FastWorkspace* workspace, const FastPost* post) {
-  return guarded([&] {
-    if (post->by_bounds) {
-      fast::read_bounds(span_of(post->place), workspace->place);
-    } else {
-      fast::read_place(span_of(post->place), surface_of(post->surface), workspace->place);
-    }
-    copy_texts({post->keywords, post->nkeywords}, workspace->post_keywords);
-    workspace->post = {&workspace->place, workspace->post_keywords, post->now, post->by_bounds,
-                       post->with_keys};
-    if (post->positions != nullptr) workspace->post.positions = {post->positions, post->nkeywords};
-    return workspace->place.probes.empty() ? FAST_NOWHERE : FAST_OK;
-  });
-}
-
 FastStatus fast_core_match(const FastCore* core, FastWorkspace* workspace, FastMatches* matches) {
   return guarded([&] {
     fast::Matcher& matcher = workspace->matcher;
-    matcher.match(index_of(core), workspace->post);
+    const bool finished = matcher.match(index_of(core), workspace->post);
     workspace->candidates.clear();
     for (const fast::Candidate& found : matcher.candidates()) {
-      workspace->candidates.push_back({found.id, key_of(found.key), found.stamp,
+      workspace->candidates.push_back({found.id.low, found.id.high, key_of(found.key), found.stamp,
                                        static_cast<FastRowState>(found.state), found.place_in_doubt,
-                                       found.words_in_doubt});
+                                       found.rest_in_doubt});
     }
-    *matches = {matcher.ids().data(),         matcher.ids().size(), workspace->candidates.data(),
-                workspace->candidates.size(), matcher.work().nodes, matcher.work().cells,
-                matcher.work().boxes};
-    return FAST_OK;
+    *matches = {.ids = matcher.ids().data(),
+                .high_ids = matcher.high_ids().data(),
+                .nids = matcher.ids().size(),
+                .candidates = workspace->candidates.data(),
+                .ncandidates = workspace->candidates.size(),
+                .nodes_visited = matcher.work().nodes,
+                .cells_visited = matcher.work().cells,
+                .entries_tested = matcher.work().entries};
+    return finished ? FAST_OK : FAST_UNFINISHED;
   });
 }
 
@@ -239,11 +151,20 @@ void fast_core_restart_sweep(FastCore* core) { index_of(core).restart_sweep(); }
 
 FastAudit* fast_audit_create(const FastCore* core) {
   FastAudit* audit = nullptr;
-  guarded([&] {
-    audit = new FastAudit(index_of(core));
+  fast_audit_create_interruptibly(core, nullptr, &audit);
+  return audit;
+}
+
+FastStatus fast_audit_create_interruptibly(const FastCore* core,
+                                           const volatile sig_atomic_t* interrupted,
+                                           FastAudit** audit) {
+  *audit = nullptr;
+  return guarded([&] {
+    auto made = std::make_unique<FastAudit>(index_of(core), interrupted);
+    if (!made->finished()) return FAST_UNFINISHED;
+    *audit = made.release();
     return FAST_OK;
   });
-  return audit;
 }
 
 void fast_audit_destroy(FastAudit* audit) { delete audit; }
@@ -262,9 +183,7 @@ bool fast_audit_row(const FastAudit* audit, size_t number, FastRow* row, uint64_
 FastStatus fast_core_digest(const FastCore* core, const FastWorkspace* workspace,
                             uint64_t* digest) {
   return guarded([&] {
-    const fast::Subscription& subscription = workspace->subscriptions.front();
-    if (subscription.region->boxes.empty()) return FAST_NOWHERE;
-    *digest = fast::Audit::digest_of(index_of(core), subscription);
+    *digest = fast::Audit::digest_of(index_of(core), workspace->subscriptions.front());
     return FAST_OK;
   });
 }

@@ -36,7 +36,10 @@ class Audit {
   };
 
   // Walks the whole index, which must not change meanwhile. Afterwards it may.
-  explicit Audit(const Index& index);
+  explicit Audit(const Index& index, InterruptFlag interrupted = nullptr);
+
+  // False if it was interrupted, and then it says nothing.
+  bool finished() const { return finished_; }
 
   // The first fault found; empty if there is none.
   const std::string& fault() const { return fault_; }
@@ -56,7 +59,9 @@ class Audit {
   };
 
   void require(bool condition, const char* fault);
+  bool must_stop();
   void use_keyword(KeywordId id);
+  std::uint32_t& uses_of(KeywordId id);
   void visit_node(Ref ref, const KeywordSet& path);
   void visit_pyramid(Ref ref, const KeywordSet& path, const FloatBox& reach, int level);
   void visit_list(Ref head, const KeywordSet& path, std::span<const FloatBox> reach,
@@ -67,11 +72,13 @@ class Audit {
   void check_keywords();
 
   const Store& store_;
+  const InterruptFlag interrupted_;
+  bool finished_ = true;
   std::string fault_;
   Census census_;
   std::vector<Record> records_;
-  std::vector<Tally> tallies_;       // By row id.
-  std::vector<std::uint32_t> uses_;  // By keyword id.
+  std::vector<Tally> tallies_;                                           // By row id.
+  std::array<std::vector<std::uint32_t>, Dictionary::kMaxRealms> uses_;  // By keyword id.
   std::size_t block_bytes_ = 0;
 };
 

@@ -4,6 +4,7 @@
 #include <xxhash.h>
 
 #include <algorithm>
+#include <bit>
 #include <cstring>
 
 namespace fast {
@@ -23,11 +24,41 @@ LongText long_text(const Keyword& keyword) {
 
 }  // namespace
 
-Word Dictionary::word(std::string_view text, Word::Kind kind) const {
-  const std::uint64_t seed = seed_ + static_cast<std::uint64_t>(kind);
+Dictionary::Dictionary(Heap& heap, const Schema& schema, std::uint64_t seed)
+    : heap_(heap),
+      seed_(seed),
+      marker_realm_(schema.fields),
+      id_shift_(static_cast<std::uint8_t>(kIdBits - std::bit_width(marker_realm_))) {
+  Realm next = 0;
+  for (const FieldKind kind :
+       {FieldKind::kAnyOf, FieldKind::kExpression, FieldKind::kAllOf, FieldKind::kOneOf}) {
+    for (std::size_t field = 0; field < schema.fields; ++field) {
+      if (schema.kinds[field] == kind) realms_[field] = next++;
+    }
+  }
+  for (Realm realm = 0; realm <= marker_realm_; ++realm) {
+    pools_[realm].emplace(heap, KeywordId{1} << id_shift_);
+  }
+}
+
+Word Dictionary::word(Realm realm, std::string_view text, bool is_prefix) const {
+  const std::uint64_t seed = seed_ + 2 * std::uint64_t{realm} + std::uint64_t{is_prefix};
   const auto hash =
       static_cast<std::uint32_t>(XXH3_64bits_withSeed(text.data(), text.size(), seed));
-  return Word{text, hash, kind};
+  return Word{text, hash, realm, is_prefix};
+}
+
+Word Dictionary::word(Marker marker) const {
+  static constexpr std::string_view kTexts = "BNER";
+  return word(marker_realm_, kTexts.substr(static_cast<std::size_t>(marker), 1));
+}
+
+KeywordId Dictionary::first_from(KeywordId id) const {
+  for (unsigned realm = id >> id_shift_; realm <= marker_realm_; id = ++realm << id_shift_) {
+    const KeywordId found = pools_[realm]->first_from(within_realm(id));
+    if (found != 0) return realm << id_shift_ | found;
+  }
+  return 0;
 }
 
 std::string_view Dictionary::text_of(const Keyword& keyword) const {
@@ -37,14 +68,15 @@ std::string_view Dictionary::text_of(const Keyword& keyword) const {
 }
 
 Word Dictionary::word_of(KeywordId id) const {
-  return word(text_of(keywords_[id]), static_cast<Word::Kind>(keywords_[id].kind));
+  return word(realm_of(id), text_of((*this)[id]), (*this)[id].is_prefix);
 }
 
 KeywordId Dictionary::find(const Word& word) const {
   const HashTable::Slot* slot = ids_.find(heap_, word.hash);
   for (; slot != nullptr && slot->hash == word.hash && slot->value != 0; ++slot) {
-    const Keyword& keyword = keywords_[slot->value];
-    if (static_cast<Word::Kind>(keyword.kind) == word.kind && text_of(keyword) == word.text) {
+    const Keyword& keyword = (*this)[slot->value];
+    if (realm_of(slot->value) == word.realm && keyword.is_prefix == word.is_prefix &&
+        text_of(keyword) == word.text) {
       return slot->value;
     }
   }
@@ -58,7 +90,7 @@ KeywordId Dictionary::intern(const Word& word) {
     return id;
   }
 
-  Keyword keyword{1, 0, static_cast<std::uint8_t>(word.kind), Keyword::kOutOfLine, {}};
+  Keyword keyword{1, 0, word.is_prefix, Keyword::kOutOfLine, {}};
   if (word.text.size() <= Keyword::kInline) {
     keyword.length = word.text.size();
     std::ranges::copy(word.text, keyword.text.begin());
@@ -68,11 +100,12 @@ KeywordId Dictionary::intern(const Word& word) {
     std::ranges::copy(word.text, heap_.at<char>(text.ref));
     std::memcpy(keyword.text.data(), &text, sizeof text);
   }
+  IdPool<Keyword>& pool = *pools_[word.realm];
   try {
-    id = keywords_.add(keyword);
+    id = KeywordId{word.realm} << id_shift_ | pool.add(keyword);
     ids_.insert(heap_, word.hash, id);
   } catch (...) {
-    if (id != 0) keywords_.remove(id);
+    if (id != 0) pool.remove(within_realm(id));
     free_text(keyword);
     throw;
   }
@@ -81,7 +114,7 @@ KeywordId Dictionary::intern(const Word& word) {
 }
 
 void Dictionary::release(KeywordId id) {
-  Keyword& keyword = keywords_[id];
+  Keyword& keyword = (*this)[id];
   if (--keyword.frequency != 0) return;
 
   const Word word = word_of(id);
@@ -90,7 +123,7 @@ void Dictionary::release(KeywordId id) {
   ids_.erase(heap_, slot);
   count_prefix(word, -1);
   free_text(keyword);
-  keywords_.remove(id);
+  pools_[word.realm]->remove(within_realm(id));
 }
 
 void Dictionary::free_text(const Keyword& keyword) {
@@ -100,7 +133,8 @@ void Dictionary::free_text(const Keyword& keyword) {
 }
 
 void Dictionary::count_prefix(const Word& word, int change) {
-  if (word.kind != Word::Kind::kPrefix) return;
+  if (!word.is_prefix) return;
+  prefixed_realms_ |= std::uint64_t{1} << word.realm;
   const std::size_t length = word.text.size();
   prefixes_[length] += change;
   prefix_lengths_ &= ~(std::uint64_t{1} << length);
@@ -108,9 +142,10 @@ void Dictionary::count_prefix(const Word& word, int change) {
 }
 
 std::size_t Dictionary::block_bytes() const {
-  std::size_t bytes = ids_.block_bytes(heap_) + keywords_.block_bytes();
+  std::size_t bytes = ids_.block_bytes(heap_);
+  for (Realm realm = 0; realm <= marker_realm_; ++realm) bytes += pools_[realm]->block_bytes();
   for (KeywordId id = first_from(1); id != 0; id = first_from(id + 1)) {
-    const Keyword& keyword = keywords_[id];
+    const Keyword& keyword = (*this)[id];
     if (keyword.length == Keyword::kOutOfLine) bytes += Heap::round_up(long_text(keyword).length);
   }
   return bytes;

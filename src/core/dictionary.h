@@ -1,33 +1,45 @@
 // The keywords in use: their ids, the paper's frequencies map, and the top-level textual nodes.
 //
-// Ids rise in order of first appearance, so falling id is close to rarest first; that is the
-// trie's order. A keyword's frequency counts everything that names it (subscriptions, and textual
-// nodes), and the keyword is freed when that reaches zero.
+// Each field has a realm of ids to itself, and so have the markers. Within a realm, ids rise in
+// order of first appearance, so falling id is close to rarest first; that is the trie's order.
+// Between realms it puts first those of which a post has the fewest: markers, then equality, then
+// words. Any-of lists come last, so that their alternatives share the rest of their paths.
+//
+// A keyword's frequency counts everything that names it (subscriptions, and textual nodes), and the
+// keyword is freed when that reaches zero.
 #pragma once
 
 #include <array>
 #include <cstdint>
+#include <optional>
 #include <string_view>
 
 #include "core/memory/hash_table.h"
 #include "core/memory/id_pool.h"
+#include "core/schema.h"
 
 namespace fast {
 
 using KeywordId = std::uint32_t;
 
-// A keyword ready to be looked up. Words of different kinds never equal each other.
+using Realm = std::uint8_t;
+
+// The index's own keywords. An entry that has one is found only by the posts that ask for it.
+enum class Marker : char {
+  kBounds,  // The bounding box of a region of several boxes.
+  kNullRegion,
+  kEmptyRegion,
+  kNoReach,
+};
+
+// A keyword ready to be looked up. A prefix never equals a whole word.
 struct Word {
-  enum class Kind : std::uint8_t {
-    kWhole,
-    kPrefix,  // At most kMaxPrefix bytes.
-    kMarker,  // The index's own.
-  };
   static constexpr std::size_t kMaxPrefix = 32;
 
   std::string_view text;
   std::uint32_t hash;
-  Kind kind;
+  Realm realm;
+  bool is_prefix;
 };
 
 struct Keyword {
@@ -36,8 +48,8 @@ struct Keyword {
 
   std::uint32_t frequency;
   Ref node;
-  std::uint8_t kind : 2;
-  std::uint8_t length : 6;  // Or kOutOfLine, and then `text` holds a LongText.
+  bool is_prefix : 1;
+  std::uint8_t length : 7;  // Or kOutOfLine, and then `text` holds a LongText.
   std::array<char, kInline> text;
 
   bool in_use() const { return frequency != 0; }
@@ -46,11 +58,17 @@ struct Keyword {
 class Dictionary {
  public:
   static constexpr unsigned kIdBits = 29;
+  static constexpr std::size_t kMaxRealms = Schema::kMaxFields + 1;
 
-  Dictionary(Heap& heap, std::uint64_t seed)
-      : heap_(heap), seed_(seed), keywords_(heap, KeywordId{1} << kIdBits) {}
+  Dictionary(Heap& heap, const Schema& schema, std::uint64_t seed);
 
-  Word word(std::string_view text, Word::Kind kind = Word::Kind::kWhole) const;
+  Realm realm_of_field(std::size_t field) const { return realms_[field]; }
+  Realm realm_of(KeywordId id) const { return static_cast<Realm>(id >> id_shift_); }
+  KeywordId within_realm(KeywordId id) const { return id & ((KeywordId{1} << id_shift_) - 1); }
+  unsigned id_shift() const { return id_shift_; }
+
+  Word word(Realm realm, std::string_view text, bool is_prefix = false) const;
+  Word word(Marker marker) const;
 
   // The word's id, or zero. The two prefetches, in this order, hide the misses of many look-ups.
   KeywordId find(const Word& word) const;
@@ -59,22 +77,27 @@ class Dictionary {
   }
   void prefetch_keyword(const Word& word) const {
     if (const auto* slot = ids_.find(heap_, word.hash))
-      prefetch(&keywords_[slot->value], sizeof(Keyword));
+      prefetch(&(*this)[slot->value], sizeof(Keyword));
   }
 
   // Finds or adds the word, and counts one use of it.
   KeywordId intern(const Word& word);
-  void retain(KeywordId id) { ++keywords_[id].frequency; }
+  void retain(KeywordId id) { ++(*this)[id].frequency; }
   void release(KeywordId id);
 
-  Keyword& operator[](KeywordId id) const { return keywords_[id]; }
-  bool contains(KeywordId id) const { return keywords_.find(id) != nullptr; }
+  Keyword& operator[](KeywordId id) const { return pool_of(id)[within_realm(id)]; }
+  bool contains(KeywordId id) const {
+    return realm_of(id) <= marker_realm_ && pool_of(id).find(within_realm(id)) != nullptr;
+  }
   Word word_of(KeywordId id) const;
-  KeywordId first_from(KeywordId id) const { return keywords_.first_from(id); }
-  std::uint32_t size() const { return keywords_.size(); }
+  // The first id in use at or after `id`, or zero.
+  KeywordId first_from(KeywordId id) const;
+  std::uint32_t size() const { return ids_.size(); }
 
-  // Bit n is set if some prefix has n bytes.
-  std::uint64_t prefix_lengths() const { return prefix_lengths_; }
+  // Bit n is set if the realm may have a prefix of n bytes.
+  std::uint64_t prefix_lengths(Realm realm) const {
+    return (prefixed_realms_ >> realm & 1) != 0 ? prefix_lengths_ : 0;
+  }
 
   // A hash of an id from which the id can be had back, so a table of them need store no key.
   std::uint32_t scramble(KeywordId id) const {
@@ -95,15 +118,20 @@ class Dictionary {
   static constexpr std::uint32_t kOddInverse = 0x0E8B2F51;
   static_assert(kOdd * kOddInverse == 1);
 
+  const IdPool<Keyword>& pool_of(KeywordId id) const { return *pools_[realm_of(id)]; }
   std::string_view text_of(const Keyword& keyword) const;
   void free_text(const Keyword& keyword);
   void count_prefix(const Word& word, int change);
 
   Heap& heap_;
   const std::uint64_t seed_;
+  const Realm marker_realm_;  // The highest.
+  const std::uint8_t id_shift_;
   HashTable ids_{};
   std::uint64_t prefix_lengths_ = 0;
-  IdPool<Keyword> keywords_;
+  std::uint64_t prefixed_realms_ = 0;  // A bit for each that has ever had a prefix.
+  std::array<Realm, Schema::kMaxFields> realms_{};
+  std::array<std::optional<IdPool<Keyword>>, kMaxRealms> pools_;
   std::array<std::uint32_t, Word::kMaxPrefix + 1> prefixes_{};  // How many of each length.
 };
 

@@ -71,4 +71,10 @@ struct FloatBox {
 
 inline constexpr FloatBox kWholePlane{-kFloatMax, -kFloatMax, kFloatMax, kFloatMax};
 
+// The box of an entry without a region. No rounded box is infinite, so this one alone lies strictly
+// around every probe, even one that is inside out.
+inline constexpr float kFloatInfinity = std::numeric_limits<float>::infinity();
+inline constexpr FloatBox kPlaceless{-kFloatInfinity, -kFloatInfinity, kFloatInfinity,
+                                     kFloatInfinity};
+
 }  // namespace fast

@@ -23,13 +23,13 @@ struct Scratch {
 
 // If this throws, every answer is as before.
 void carry_out(Store& store, const Plan& plan) {
-  if (plan.is_nowhere()) {
-    store.rows.remove(plan.row().key());
-    return;
-  }
   const RowId row = store.rows.create(plan.row(), plan.detail());
   try {
-    plan.for_each_entry(row, [&](const Entry& entry) { keyword_index::insert(store, entry); });
+    plan.for_each_entry(row, [&](const Entry& entry) {
+      if (!plan.is_unknown()) return keyword_index::insert(store, entry);
+      list::append(store.heap, store.unknown, entry);
+      store.rows.add_entry(row);
+    });
     store.rows.publish(row);
   } catch (...) {
     store.rows.kill(row);
@@ -44,7 +44,7 @@ void insert_together(Store& store, std::span<const Subscription> subscriptions, 
   scout.fetch_keywords(subscriptions);
   std::pmr::list<Plan> plans(&scratch.memory);
   for (const Subscription& subscription : subscriptions) {
-    const Plan& plan = plans.emplace_back(subscription, store.dictionary, &scratch.memory);
+    const Plan& plan = plans.emplace_back(subscription, store, &scratch.memory);
     plan.for_each_entry(0, [&](const Entry& entry) { scout.add(entry); });
   }
   scout.fetch_paths();
@@ -53,11 +53,12 @@ void insert_together(Store& store, std::span<const Subscription> subscriptions, 
 
 }  // namespace
 
-Index* Index::create(Arena& arena, const Options& options, std::uint64_t seed) {
+Index* Index::create(Arena& arena, const Schema& schema, const Options& options,
+                     std::uint64_t seed) {
   static_assert(sizeof(Index) <= kPageSize);
   const PageNumber page = arena.take(1, 0);
   if (page == 0) return nullptr;
-  return new (arena.base() + page * kPageSize) Index(arena, page, options, seed);
+  return new (arena.base() + page * kPageSize) Index(arena, page, schema, options, seed);
 }
 
 void Index::destroy() { store_.heap.arena().give_back_all(store_.heap.owner()); }
@@ -65,7 +66,7 @@ void Index::destroy() { store_.heap.arena().give_back_all(store_.heap.owner()); 
 bool Index::insert(const Subscription& subscription) {
   return if_memory_allows([&] {
     Scratch<2048> scratch;
-    carry_out(store_, Plan(subscription, store_.dictionary, &scratch.memory));
+    carry_out(store_, Plan(subscription, store_, &scratch.memory));
   });
 }
 

@@ -1,17 +1,19 @@
 // FAST, the frequency-aware spatio-textual index of Mahmood, Aly and Aref.
 //
-// It holds subscriptions, each a region, some words and an expiry, and finds those that a post
+// It holds subscriptions, each a region, terms, numbers and an expiry, and finds those that a post
 // matches:
 //
-//   Index* index = Index::create(*Arena::create(memory, bytes), Options{}, seed);
+//   Index* index = Index::create(*Arena::create(memory, bytes), Schema{}, Options{}, seed);
 //   Region region;
 //   region.assign({0, 0, 10, 10});
-//   index->insert({.key = {0, 1}, .id = 42, .region = &region, .keywords = words});
+//   const Field wanted{words};
+//   index->insert({.key = {0, 1}, .id = {42}, .region = &region, .fields = {&wanted, 1}});
 //
 //   Matcher matcher;  // core/matcher.h
 //   Place place;
 //   place.assign({5, 5, 5, 5});
-//   matcher.match(*index, {.place = &place, .keywords = words});
+//   const PostField offered{words};
+//   matcher.match(*index, {.place = &place, .fields = {&offered, 1}});
 //   // matcher.ids() is {42}.
 //
 // The index lives wholly in the arena and takes no locks. Any number of threads or processes may
@@ -32,7 +34,8 @@ namespace fast {
 class Index {
  public:
   // Null if the arena is full. Keywords come from strangers, so `seed` should be random.
-  static Index* create(Arena& arena, const Options& options, std::uint64_t seed);
+  static Index* create(Arena& arena, const Schema& schema, const Options& options,
+                       std::uint64_t seed);
 
   // Gives all its memory back.
   void destroy();
@@ -75,8 +78,9 @@ class Index {
   void fail_allocation(std::uint32_t nth) { store_.heap.fail_allocation(nth); }
 
  private:
-  Index(Arena& arena, PageNumber page, const Options& options, std::uint64_t seed)
-      : store_(arena, page, options, seed) {}
+  Index(Arena& arena, PageNumber page, const Schema& schema, const Options& options,
+        std::uint64_t seed)
+      : store_(arena, page, schema, options, seed) {}
 
   Store store_;
   SweepCursor cursor_;

@@ -26,6 +26,11 @@ class KeywordSet {
     return had_room;
   }
 
+  bool contains(KeywordId id) const { return std::find(begin(), end(), id) != end(); }
+
+  // Drops the last keyword.
+  void pop_back() { ids_[--size_] = 0; }
+
   // Adds a keyword that comes after all the others.
   void push_back(KeywordId id) { ids_[size_++] = id; }
 

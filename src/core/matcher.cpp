@@ -4,17 +4,20 @@
 #include <bit>
 #include <functional>
 
-#include "core/cell.h"
-#include "core/plan.h"
-
 namespace fast {
 
 namespace {
 
 constexpr std::uint64_t kGoldenRatio = 0x9e3779b97f4a7c15;
 
-// Up to this many keywords, a scan beats a search.
+// Up to this many keywords, looking each up beats a walk over a node's children.
 constexpr std::size_t kFewKeywords = 16;
+
+// So many blocks are fetched together, and are still in the cache when they are tested.
+constexpr std::size_t kScanBatch = 128;
+
+// Only kPlaceless touches it.
+constexpr FloatBox kNoPlace{kFloatInfinity, kFloatInfinity, -kFloatInfinity, -kFloatInfinity};
 
 // The floats at or just below the box's edges: the cells that these fall in hold the box.
 FloatBox route_of(const Box& box) {
@@ -23,100 +26,56 @@ FloatBox route_of(const Box& box) {
 
 }  // namespace
 
-void Matcher::match(const Index& index, const Post& post) {
+bool Matcher::match(const Index& index, const Post& post) {
   store_ = &index.store();
+  post_ = &post;
   work_ = {};
   ids_.clear();
+  high_ids_.clear();
   candidates_.clear();
   hits_.clear();
-  may_repeat_ = post.place->probes.size() > 1;
+  stopped_ = may_repeat_ = false;
 
-  find_keywords(post);
-  for (const Probe& probe : post.place->probes) {
-    walk(route_of(probe.outer));
-    if (scans_.empty()) continue;
-    test_boxes({FloatBox::within(probe.outer), FloatBox::within(probe.inner)});
-    collect_hits(post);
-  }
-  if (hits_.empty()) return;
-  merge_hits();
-  for (const Hit& hit : hits_) judge(hit, post);
-}
-
-void Matcher::find_keywords(const Post& post) {
-  const Dictionary& dictionary = store_->dictionary;
-  words_.clear();
-  placed_.clear();
-  for (std::size_t i = 0; i < post.keywords.size(); ++i) {
-    const std::string_view text = post.keywords[i];
-    words_.push_back(dictionary.word(text));
-    dictionary.prefetch_slot(words_.back());
-    add_prefixes(text);
-    if (!post.positions.empty()) placed_.resize(words_.size(), {0, post.positions[i]});
-  }
-  if (post.by_bounds) words_.push_back(bounds_marker(dictionary));
-  for (const Word& word : words_) dictionary.prefetch_keyword(word);
-
-  keywords_.clear();
-  for (std::size_t i = 0; i < words_.size(); ++i) {
-    const KeywordId id = dictionary.find(words_[i]);
-    if (id == 0) continue;
-    if (i < placed_.size()) placed_[i].keyword = id;
-    keywords_.push_back(id);
-    store_->heap.prefetch(dictionary[id].node);
-  }
-  std::ranges::sort(keywords_, std::greater());
-  keywords_.erase(std::unique(keywords_.begin(), keywords_.end()), keywords_.end());
-  gather_positions();
-  hashes_.clear();
-  sketch_.reset();
-  for (const KeywordId id : keywords_) {
-    hashes_.push_back(dictionary.scramble(id));
-    sketch_[id % sketch_.size()] = true;
-  }
+  keywords_.find(*store_, post);
   work_.keywords = static_cast<std::uint32_t>(keywords_.size());
+  search_places();
+  collect_unknown();
+  if (may_repeat_) drop_repeats();
+  judge_hits();
+  return !stopped_ && !post.is_interrupted();
 }
 
-// A word stands for its prefixes too, of the lengths that any subscription has.
-void Matcher::add_prefixes(std::string_view text) {
-  const Dictionary& dictionary = store_->dictionary;
-  for (std::uint64_t lengths = dictionary.prefix_lengths(); lengths != 0; lengths &= lengths - 1) {
-    const auto length = static_cast<std::size_t>(std::countr_zero(lengths));
-    if (length > text.size()) break;
-    words_.push_back(dictionary.word(text.substr(0, length), Word::Kind::kPrefix));
-    dictionary.prefetch_slot(words_.back());
+void Matcher::search_places() {
+  if (post_->place_test == PlaceTest::kAnyPlace) {
+    forked_ = false;  // It skips replicas.
+    search(kWholePlane, {kPlaceless, kPlaceless});
+    return;
+  }
+  const std::vector<Probe>& probes = post_->place->probes;
+  forked_ = probes.size() > 1;
+  if (probes.empty() && post_->accepts_null_place)
+    search({}, {kNoPlace, FloatBox::within(kNowhere)});
+  for (const Probe& probe : probes) {
+    const Box& inner = post_->place_test == PlaceTest::kInReach ? probe.inner : kNowhere;
+    const FloatBox route = route_of(probe.outer);
+    forked_ |= route.xmin != route.xmax || route.ymin != route.ymax;
+    search(route, {FloatBox::within(probe.outer), FloatBox::within(inner)});
   }
 }
 
-// A prefix stands wherever any of its words does.
-void Matcher::gather_positions() {
-  positions_.assign(placed_.empty() ? 0 : keywords_.size(), 0);
-  for (const auto& [keyword, positions] : placed_) {
-    if (keyword != 0) positions_[place_of(keywords_, keyword)] |= positions;
-  }
-}
-
-bool Matcher::post_has(std::span<const KeywordId> keywords) const {
-  return std::ranges::all_of(keywords, [this](KeywordId id) {
-    if (id == 0) return true;
-    if (!sketch_[id % sketch_.size()]) return false;
-    if (keywords_.size() <= kFewKeywords) return std::ranges::count(keywords_, id) != 0;
-    return std::ranges::binary_search(keywords_, id, std::greater());
-  });
-}
-
-// Gathers in scans_ every block that could hold a match.
-void Matcher::walk(const FloatBox& route) {
+// Scans every block that could hold a match.
+void Matcher::search(const FloatBox& route, const FloatProbe& probe) {
   const Heap& heap = store_->heap;
   visits_.clear();
   scans_.clear();
   enqueue(store_->wordless, 0);
-  for (std::uint32_t i = 0; i < keywords_.size(); ++i)
-    enqueue(store_->dictionary[keywords_[i]].node, i + 1);
+  for (std::uint32_t i = 0; i < keywords_.size(); ++i) {
+    enqueue(store_->dictionary[keywords_.ids()[i]].node, i + 1);
+  }
 
-  for (std::size_t done = 0; done < visits_.size();) {
+  for (std::size_t done = 0; done < visits_.size() && !must_stop();) {
     lookups_.clear();
-    for (const std::size_t level_end = visits_.size(); done < level_end; ++done) {
+    for (const std::size_t end = std::min(visits_.size(), done + kScanBatch); done < end; ++done) {
       const Visit visit = visits_[done];
       switch (kind_of(heap, visit.ref)) {
         case NodeKind::kList:
@@ -131,10 +90,17 @@ void Matcher::walk(const FloatBox& route) {
       }
     }
     for (const Lookup& lookup : lookups_) {
-      const HashTable::Slot* child = HashTable::find_from(lookup.home, hashes_[lookup.keyword]);
+      const auto* child = HashTable::find_from(lookup.home, keywords_.hash(lookup.keyword));
       if (child != nullptr) enqueue(child->value, lookup.keyword + 1);
     }
+    if (scans_.size() >= kScanBatch) scan_blocks(probe);
   }
+  scan_blocks(probe);
+}
+
+inline bool Matcher::must_stop() {
+  stopped_ |= post_->is_interrupted() || (post_->budget != 0 && work_.entries > post_->budget);
+  return stopped_;
 }
 
 [[gnu::always_inline]] inline void Matcher::enqueue(Ref ref, std::uint32_t next) {
@@ -146,22 +112,22 @@ void Matcher::walk(const FloatBox& route) {
 inline void Matcher::visit_frequent(const FrequentNode& node, std::uint32_t next) {
   ++work_.nodes;
   enqueue(node.pyramid, 0);
-  if (node.children.size() == 0) return;
+  if (node.children.size() == 0 || post_->is_interrupted()) return;
 
   // Walk the shorter of the node's children and the post's remaining keywords.
-  const std::size_t remaining = keywords_.size() - next;
+  const std::span<const KeywordId> ids = keywords_.ids();
+  const std::size_t remaining = ids.size() - next;
   if (remaining > kFewKeywords && remaining > node.children.size()) {
     node.children.for_each(store_->heap, [&](const HashTable::Slot& child) {
       const KeywordId id = store_->dictionary.unscramble(child.hash);
-      const auto found = std::ranges::lower_bound(keywords_, id, std::greater());
-      if (found == keywords_.end() || *found != id) return;
-      enqueue(child.value, static_cast<std::uint32_t>(found - keywords_.begin()) + 1);
+      const std::size_t place = place_of(ids, id);
+      if (ids[place] == id) enqueue(child.value, static_cast<std::uint32_t>(place) + 1);
     });
     return;
   }
-  for (; next < keywords_.size(); ++next) {
-    if ((node.filter & FrequentNode::filter_bit(hashes_[next])) == 0) continue;
-    HashTable::Slot* home = node.children.home(store_->heap, hashes_[next]);
+  for (; next < ids.size(); ++next) {
+    if ((node.filter & FrequentNode::filter_bit(keywords_.hash(next))) == 0) continue;
+    HashTable::Slot* home = node.children.home(store_->heap, keywords_.hash(next));
     prefetch(home);
     lookups_.push_back({home, next});
   }
@@ -175,67 +141,88 @@ inline void Matcher::visit_cell(const Cell& cell, const FloatBox& route) {
     enqueue(cell.children[std::countr_zero(touched)], 0);
     return;
   }
-  may_repeat_ = true;
   cell.for_each_child([&](Ref child, Quadrants sharing) {
     if ((sharing & touched) != 0) enqueue(child, 0);
   });
 }
 
 inline void Matcher::visit_block(const Block& block) {
-  prefetch(block.columns(), block.capacity() * sizeof(FloatBox));
+  ++work_.blocks;
+  work_.entries += block.size();
+  block.prefetch_columns();
   scans_.push_back({&block, {}});
   enqueue(block.next(), 0);
 }
 
-void Matcher::test_boxes(const FloatProbe& probe) {
-  work_.blocks += static_cast<std::uint32_t>(scans_.size());
+void Matcher::scan_blocks(const FloatProbe& probe) {
   for (auto& [block, hits] : scans_) {
-    work_.boxes += block->size();
-    hits = box_test_(block->columns(), block->capacity(), block->size(), probe);
+    hits = test_columns(*block, probe);
+    if (hits.touched == 0) continue;
+    const Block::Record records = block->records();
     for (std::uint64_t bits = hits.touched; bits != 0; bits &= bits - 1) {
-      prefetch(block->record(std::countr_zero(bits)).address());
+      prefetch(records[std::countr_zero(bits)].address());
     }
   }
+  for (const auto& [block, hits] : scans_) {
+    if (hits.touched != 0) collect_hits(*block, hits);
+  }
+  scans_.clear();
+}
+
+inline BoxHits Matcher::test_columns(const Block& block, const FloatProbe& probe) const {
+  std::uint64_t passed = block.all();
+  if (block.numbers() != nullptr) {
+    passed &= interval_test_(*block.numbers(), block.size(), post_->intervals);
+  }
+  if (passed == 0 || block.boxes() == nullptr) return {passed, passed};
+  const BoxHits hits = box_test_(block.boxes(), block.capacity(), block.size(), probe);
+  return {hits.touched & passed, hits.certain};
 }
 
 // Tests expiry and keywords, and reports at once what needs no look at its row.
-void Matcher::collect_hits(const Post& post) {
+inline void Matcher::collect_hits(const Block& block, const BoxHits& hits) {
   const Rows& rows = store_->rows;
-  const Time now = std::min(post.now, kNever - 1);
-  const bool direct = !may_repeat_ && !post.with_keys && !post.by_bounds;
-  for (const auto& [block, hits] : scans_) {
-    for (std::uint64_t bits = hits.touched; bits != 0; bits &= bits - 1) {
-      const int index = std::countr_zero(bits);
-      const Block::Record record = block->record(index);
-      if (record.expires_at() <= now || !post_has(record.rest())) continue;
-      const bool certain = (hits.certain >> index & 1) != 0;
-      if (direct && certain && rows.is_plain(record.row())) {
-        ids_.push_back(record.id());
-      } else {
-        prefetch(&rows[record.row()]);
-        hits_.push_back({record.id(), record.row(), certain});
-      }
+  const Time now = std::min(post_->now, kNever - 1);
+  const Time latest = post_->needs_expiry ? kNever - 1 : kNever;
+  const bool skips_replicas = post_->place_test == PlaceTest::kAnyPlace;
+  const Block::Record records = block.records();
+  for (std::uint64_t bits = hits.touched; bits != 0; bits &= bits - 1) {
+    const int index = std::countr_zero(bits);
+    const Block::Record record = records[index];
+    if (record.expires_at() <= now || record.expires_at() > latest) continue;
+    if ((skips_replicas && record.replica()) || !keywords_.has_all(record.rest())) continue;
+    const bool certain = (hits.certain >> index & 1) != 0;
+    const bool is_match = certain && !post_->with_keys && rows.is_plain(record.row());
+    const bool may_repeat = forked_ || record.several();
+    if (is_match && !may_repeat) {
+      report(record.id());
+      continue;
     }
+    if (!is_match) prefetch(&rows[record.row()]);
+    may_repeat_ |= may_repeat;
+    hits_.push_back({record.id(), record.row(), certain});
   }
 }
 
-// Leaves one hit for each row, a certain one if there is any.
-void Matcher::merge_hits() {
-  bool may_repeat = may_repeat_;
-  for (const Hit& hit : hits_) {
-    const Row& row = store_->rows[hit.row];
-    may_repeat |= row.several;
-    if (row.detail != 0) prefetch(store_->heap.at<std::byte>(row.detail), kCacheLine + 1);
+void Matcher::collect_unknown() {
+  for (Ref ref = store_->unknown; ref != 0 && !must_stop();) {
+    const Block& block = *store_->heap.at<Block>(ref);
+    work_.entries += block.size();
+    for (std::size_t i = 0; i < block.size(); ++i) {
+      hits_.push_back({block.records()[i].id(), block.records()[i].row(), false});
+    }
+    ref = block.next();
   }
-  if (may_repeat) drop_repeats();
 }
 
-// By hashing, since a sort of random rows mispredicts at every other step.
+// Leaves one hit for each row, a certain one if there is any. By hashing, since a sort of random
+// rows mispredicts at every other step.
 void Matcher::drop_repeats() {
   const int bits = std::bit_width(3 * hits_.size());
   seen_.assign(std::size_t{1} << bits, 0);
   std::uint32_t kept = 0;
   for (const Hit hit : hits_) {
+    if (post_->is_interrupted()) break;
     std::size_t slot = (hit.row * kGoldenRatio) >> (64 - bits);
     while (seen_[slot] != 0 && hits_[seen_[slot] - 1].row != hit.row) {
       slot = (slot + 1) & (seen_.size() - 1);
@@ -250,26 +237,54 @@ void Matcher::drop_repeats() {
   hits_.resize(kept);
 }
 
-void Matcher::judge(const Hit& hit, const Post& post) {
+void Matcher::judge_hits() {
+  const Rows& rows = store_->rows;
+  const auto is_match = [&](const Hit& hit) {
+    return hit.certain && !post_->with_keys && rows.is_plain(hit.row);
+  };
+  for (std::span<const Hit> left = hits_; !left.empty();) {
+    const std::span<const Hit> batch = left.first(std::min(left.size(), kScanBatch));
+    left = left.subspan(batch.size());
+    for (const Hit& hit : batch) {
+      if (is_match(hit) || rows[hit.row].detail == 0) continue;
+      prefetch(store_->heap.at<std::byte>(rows[hit.row].detail), kCacheLine + 1);
+    }
+    for (const Hit& hit : batch) {
+      if (post_->is_interrupted()) return;
+      is_match(hit) ? report(hit.id) : judge(hit);
+    }
+  }
+}
+
+void Matcher::judge(const Hit& hit) {
   const Row& row = store_->rows[hit.row];
   if (!row.live) return;
   const Detail detail = store_->rows.detail_of(row);
 
-  Verdict words = detail.program.empty() ? Verdict::kYes
-                                         : evaluator_.run(detail.program, keywords_, positions_);
-  if (words == Verdict::kNo) return;
+  Verdict rest =
+      detail.program.empty() ? Verdict::kYes : evaluator_.run(detail.program, keywords_.facts());
+  if (rest == Verdict::kNo) return;
   Verdict place = hit.certain && !row.loose ? Verdict::kYes : Verdict::kMaybe;
-  if (!detail.outline.empty() && !post.by_bounds) place = test_outline(detail.outline, *post.place);
+  if (post_->place_test == PlaceTest::kAnyPlace) {
+    place = Verdict::kYes;
+  } else if (post_->place_test == PlaceTest::kInReach && !detail.outline.empty()) {
+    place = test_outline(detail.outline, *post_->place);
+  }
   if (place == Verdict::kNo) return;
-  if (row.recheck || post.by_bounds) place = words = Verdict::kMaybe;
+  if (row.recheck) place = rest = Verdict::kMaybe;
 
-  if (std::min(place, words) == Verdict::kYes && row.state == RowState::kSettled &&
-      !post.with_keys) {
-    ids_.push_back(hit.id);
+  if (std::min(place, rest) == Verdict::kYes && row.state == RowState::kSettled &&
+      !post_->with_keys) {
+    report(hit.id);
   } else {
     candidates_.push_back(
-        {hit.id, row.key(), row.stamp, row.state, place != Verdict::kYes, words != Verdict::kYes});
+        {hit.id, row.key(), row.stamp, row.state, place != Verdict::kYes, rest != Verdict::kYes});
   }
+}
+
+inline void Matcher::report(const Id& id) {
+  ids_.push_back(id.low);
+  if (store_->schema.wide_ids) high_ids_.push_back(id.high);
 }
 
 }  // namespace fast

@@ -2,19 +2,22 @@
 //
 // Matching is bound by cache misses, so it goes in stages, each of which asks for all the memory
 // that the next will read: keywords, then the trie and the pyramids a level at a time, then the
-// lists' boxes, then the entries that were hit. What is searched narrows on the way: only frequent
-// keywords lead into the trie, and only paths that the post spells out lead into a pyramid.
+// lists' columns, then the entries that were hit. What is searched narrows on the way: only
+// frequent keywords lead into the trie, and only paths that the post spells out lead into a
+// pyramid.
 //
 // A Matcher writes only to itself, and keeps its buffers from one post to the next.
 #pragma once
 
-#include <bitset>
 #include <cstdint>
 #include <span>
 #include <vector>
 
 #include "core/box_test.h"
+#include "core/cell.h"
 #include "core/index.h"
+#include "core/interval_test.h"
+#include "core/post_keywords.h"
 
 namespace fast {
 
@@ -26,15 +29,19 @@ class Matcher {
     std::uint32_t nodes = 0;     // Frequent textual nodes.
     std::uint32_t cells = 0;
     std::uint32_t blocks = 0;  // Of lists.
-    std::uint64_t boxes = 0;
+    std::uint64_t entries = 0;
   };
 
-  // Throws std::bad_alloc if the process has no memory for the answer.
-  void match(const Index& index, const Post& post);
+  // Returns false if the post was interrupted or ran over its budget, and then the answer is only a
+  // part. Throws std::bad_alloc if the process has no memory for the answer.
+  bool match(const Index& index, const Post& post);
 
   // Each subscription is in at most one of these, once.
   std::span<const std::int64_t> ids() const { return ids_; }
   std::span<const Candidate> candidates() const { return candidates_; }
+
+  // The second halves of ids(), if the schema has them.
+  std::span<const std::int64_t> high_ids() const { return high_ids_; }
 
   const Work& work() const { return work_; }
 
@@ -52,51 +59,47 @@ class Matcher {
     const Block* block;
     BoxHits hits;
   };
-  struct Placed {
-    KeywordId keyword;
-    std::uint64_t positions;
-  };
   struct Hit {
-    std::int64_t id;
+    Id id;
     RowId row;
     bool certain;
   };
 
-  void find_keywords(const Post& post);
-  void add_prefixes(std::string_view text);
-  void gather_positions();
-  bool post_has(std::span<const KeywordId> keywords) const;
-
-  void walk(const FloatBox& route);
+  void search_places();
+  void search(const FloatBox& route, const FloatProbe& probe);
+  bool must_stop();
   void enqueue(Ref ref, std::uint32_t next);
   void visit_frequent(const FrequentNode& node, std::uint32_t next);
   void visit_cell(const Cell& cell, const FloatBox& route);
   void visit_block(const Block& block);
 
-  void test_boxes(const FloatProbe& probe);
-  void collect_hits(const Post& post);
-  void merge_hits();
+  void scan_blocks(const FloatProbe& probe);
+  BoxHits test_columns(const Block& block, const FloatProbe& probe) const;
+  void collect_hits(const Block& block, const BoxHits& hits);
+  void collect_unknown();
   void drop_repeats();
-  void judge(const Hit& hit, const Post& post);
+  void judge_hits();
+  void judge(const Hit& hit);
+  void report(const Id& id);
 
   const BoxTest box_test_ = best_box_test();
+  const IntervalTest interval_test_ = best_interval_test();
   const Store* store_ = nullptr;
-  bool may_repeat_ = false;  // The walk went more than one way, so it may hit replicas.
+  const Post* post_ = nullptr;
+  bool stopped_ = false;
+  bool forked_ = false;      // The walk may go more than one way, and so hit replicas.
+  bool may_repeat_ = false;  // Some row may be in hits_ twice.
 
-  std::vector<Word> words_;
-  std::vector<Placed> placed_;            // For each of words_, if the post has positions.
-  std::vector<KeywordId> keywords_;       // The post's, in the trie's order.
-  std::vector<std::uint32_t> hashes_;     // Theirs.
-  std::vector<std::uint64_t> positions_;  // Theirs, if the post has them.
-  std::bitset<256> sketch_;               // Their low bits.
+  PostKeywords keywords_;
   std::vector<Visit> visits_;
   std::vector<Lookup> lookups_;
   std::vector<Scan> scans_;
-  std::vector<Hit> hits_;            // Those that need a look at their rows.
+  std::vector<Hit> hits_;            // Those that cannot be reported at once.
   std::vector<std::uint32_t> seen_;  // A hash table of places in hits_, counted from 1.
   Evaluator evaluator_;
 
   std::vector<std::int64_t> ids_;
+  std::vector<std::int64_t> high_ids_;
   std::vector<Candidate> candidates_;
   Work work_;
 };

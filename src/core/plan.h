@@ -1,51 +1,48 @@
 // Works out what a subscription puts into the index: a row, and an entry for each pair of a box
 // and a conjunction.
+//
+// Each field is a clause, and all must hold. Clauses with alternatives would multiply, so only the
+// most selective of them gets an entry for each. The others add the keywords that they are sure to
+// need, and whatever the entries then leave unsaid goes into the row's program.
 #pragma once
 
 #include <cstddef>
 #include <memory_resource>
+#include <optional>
 
-#include "core/rows.h"
+#include "core/store.h"
 #include "core/subscription.h"
 
 namespace fast {
 
-// A region of several boxes also gets entries for its bounding box. They carry this word, which
-// only a post that asks for bounding boxes has.
-inline Word bounds_marker(const Dictionary& dictionary) {
-  return dictionary.word("bounds", Word::Kind::kMarker);
-}
-
 class Plan {
  public:
   // Interns the subscription's keywords, and holds them until the plan is destroyed.
-  Plan(const Subscription& subscription, Dictionary& dictionary, std::pmr::memory_resource* memory);
-  // Only looks them up.
-  Plan(const Subscription& subscription, const Dictionary& dictionary);
+  Plan(const Subscription& subscription, Store& store, std::pmr::memory_resource* memory);
+  // Only looks them up, and repeats an earlier plan's choice of a field.
+  Plan(const Subscription& subscription, const Store& store, std::uint8_t filed_under);
 
   // False if a keyword was not found, and then there is nothing else to the plan.
   bool complete() const { return complete_; }
 
-  // Whether the region is empty, so that there are no entries and should be no row.
-  bool is_nowhere() const { return subscription_.region->boxes.empty(); }
+  // Its one entry then belongs on the list of unknown rows.
+  bool is_unknown() const { return subscription_.unknown || subscription_.placeholder; }
 
   Row row() const;
   Detail detail() const;
 
   template <typename Visit>
   void for_each_entry(RowId row, Visit visit) const {
-    Entry entry{{}, subscription_.id, subscription_.expires_at, row, false, {}};
-    for (const KeywordSet& keywords : conjunctions_.sets) {
+    Entry entry = blank_entry(row);
+    for (const KeywordSet& keywords : sets_) {
       entry.rest = keywords;
       for (const FloatBox& box : boxes_) {
         entry.box = box;
         visit(entry);
       }
-      if (marker_ == 0) continue;
-      for (const FloatBox& box : boxes_) entry.box = entry.box.joined_with(box);
-      // The marker must survive in a full set.
-      if (keywords.size() == KeywordSet::kCapacity) entry.rest = keywords.without(keywords.front());
-      entry.rest.add(marker_);
+      if (bounds_marker_ == 0) continue;
+      entry.box = bounds();
+      entry.rest.add(bounds_marker_);
       visit(entry);
     }
   }
@@ -63,30 +60,51 @@ class Plan {
     Held& operator=(const Held&) = delete;
 
     bool possible() const { return dictionary_ != nullptr; }
-    void reserve(std::size_t count) { ids_.reserve(count); }
-    KeywordId intern(const Word& word) { return ids_.emplace_back(dictionary_->intern(word)); }
+    KeywordId intern(const Word& word) {
+      // So that nothing can fail between interning a keyword and holding it.
+      if (ids_.size() == ids_.capacity()) ids_.reserve(2 * ids_.size() + 8);
+      return ids_.emplace_back(dictionary_->intern(word));
+    }
 
    private:
     Dictionary* dictionary_;
     std::pmr::vector<KeywordId> ids_;
   };
 
-  Plan(const Subscription& subscription, const Dictionary& dictionary, Dictionary* writable,
-       std::pmr::memory_resource* memory);
+  struct Clause {
+    std::pmr::vector<Step> steps;
+    Conjunctions conjunctions;
+    std::uint8_t field;
+    bool is_null;
+
+    bool has_alternatives() const { return conjunctions.sets.size() > 1; }
+  };
+
+  Plan(const Subscription& subscription, const Store& store, Dictionary* writable,
+       std::optional<std::uint8_t> filed_under, std::pmr::memory_resource* memory);
 
   KeywordId id_of(const Word& word);
-  void plan_boxes();
-  void plan_keywords();
-  void plan_expression();
+  void read_terms(Clause& clause);
+  void read_expression(Clause& clause);
+  Clause clause_of(std::size_t field);
+  Clause* most_selective(std::span<Clause> clauses) const;
+  void plan_boxes(std::size_t conjunctions);
+  void file_under(Clause& clause, std::size_t room);
+  void add_required(Clause& clause, std::size_t room);
+  FloatBox bounds() const;
+  Entry blank_entry(RowId row) const;
 
   const Subscription& subscription_;
-  const Dictionary& dictionary_;
+  const Store& store_;
   std::pmr::memory_resource* memory_;
   Held held_;
   std::pmr::vector<FloatBox> boxes_{memory_};
+  std::pmr::vector<KeywordSet> sets_{memory_};
   std::pmr::vector<Step> program_{memory_};
-  Conjunctions conjunctions_{std::pmr::vector<KeywordSet>(memory_), true};
-  KeywordId marker_ = 0;
+  std::optional<std::uint8_t> filed_under_;
+  KeywordId place_marker_ = 0;
+  KeywordId bounds_marker_ = 0;  // If it has entries for its bounding box too.
+  Fit fit_ = Fit::kExact;
   bool complete_ = true;
 };
 

@@ -1,6 +1,7 @@
 #include "core/program.h"
 
 #include <algorithm>
+#include <functional>
 
 namespace fast {
 
@@ -55,11 +56,11 @@ class Normaliser {
     sets_.push_back(set);
   }
 
+  // An operand that always holds is one empty conjunction.
   void disjoin() {
+    const bool right_always = top().front().empty();
     starts_.pop_back();
-    tidy();
-    const bool always = top().front().empty();
-    if (always || top().size() > Conjunctions::kCapacity) {
+    if (right_always || top().front().empty() || top().size() > Conjunctions::kCapacity) {
       keep_common_keywords();
     }
   }
@@ -85,7 +86,10 @@ class Normaliser {
   }
 
   void weaken() { exact_ = false; }
-  Conjunctions finish() { return {std::move(sets_), exact_}; }
+  Conjunctions finish() {
+    tidy();
+    return {std::move(sets_), exact_};
+  }
 
  private:
   std::span<KeywordSet> top() { return std::span(sets_).subspan(starts_.back()); }
@@ -104,11 +108,7 @@ class Normaliser {
 
   // Replaces the top DNF by the one conjunction that all of its own imply.
   void keep_common_keywords() {
-    KeywordSet common;
-    for (const KeywordId id : top().front()) {
-      const auto has_it = [id](const KeywordSet& set) { return std::ranges::count(set, id) != 0; };
-      if (std::ranges::all_of(top(), has_it)) common.push_back(id);
-    }
+    const KeywordSet common = Conjunctions::common_to(top());
     sets_.resize(starts_.back());
     sets_.push_back(common);
     weaken();
@@ -121,6 +121,15 @@ class Normaliser {
 };
 
 }  // namespace
+
+KeywordSet Conjunctions::common_to(std::span<const KeywordSet> sets) {
+  KeywordSet common;
+  for (const KeywordId id : sets.front()) {
+    const auto has_it = [id](const KeywordSet& set) { return set.contains(id); };
+    if (std::ranges::all_of(sets, has_it)) common.push_back(id);
+  }
+  return common;
+}
 
 Conjunctions conjunctions_of(std::span<const Step> program, std::pmr::memory_resource* memory) {
   const auto contexts = contexts_of(program, memory);
@@ -141,46 +150,73 @@ Conjunctions conjunctions_of(std::span<const Step> program, std::pmr::memory_res
 }
 
 // A run of plain words is settled here. Any other phrase is only refuted.
-void Evaluator::join_phrase(Value& left, const Value& right, bool adjacent) {
-  if (adjacent && right.is_word && left.ends != 0 && right.ends != 0) {
+inline void Evaluator::join(Value& left, const Value& right, Op op) {
+  if (op == Op::kOr) {
+    left = {std::max(left.verdict, right.verdict), left.in_phrase || right.in_phrase, false, 0,
+            left.keyword};
+  } else if (op == Op::kAnd) {
+    left = {std::min(left.verdict, right.verdict), left.in_phrase && right.in_phrase, false, 0,
+            left.keyword};
+  } else if (op == Op::kAdjacent && right.is_word && left.ends != 0 && right.ends != 0) {
     const std::uint64_t ends = left.ends << 1 & right.ends;
-    left = {ends != 0 ? Verdict::kYes : Verdict::kNo, ends != 0, false, ends};
+    left = {ends != 0 ? Verdict::kYes : Verdict::kNo, ends != 0, false, ends, left.keyword};
   } else {
     const bool possible = left.in_phrase && right.in_phrase;
-    left = {possible ? Verdict::kMaybe : Verdict::kNo, possible, false, 0};
+    left = {possible ? Verdict::kMaybe : Verdict::kNo, possible, false, 0, left.keyword};
   }
 }
 
-Verdict Evaluator::run(std::span<const Step> program, std::span<const KeywordId> keywords,
-                       std::span<const std::uint64_t> positions) {
+inline Evaluator::Value Evaluator::test_keyword(Step step, const Facts& facts) {
+  const std::size_t place = place_of(facts.keywords, step.keyword);
+  const bool has = !facts.keywords.empty() && facts.keywords[place] == step.keyword;
+  const bool enough = step.op == Op::kHas;
+  const std::uint64_t ends = enough && !facts.positions.empty() ? facts.positions[place] : 0;
+  const Verdict if_so = enough ? Verdict::kYes : Verdict::kMaybe;
+  return {has ? if_so : Verdict::kNo, has, true, has ? ends : 0, step.keyword};
+}
+
+// Each side leaps to the other's next keyword, so the time follows the shorter.
+Evaluator::Value Evaluator::test_any_of(std::span<const Step> alternatives, const Facts& facts) {
+  const auto keyword_of = [](Step step) -> KeywordId { return step.keyword; };
+  Value value{Verdict::kNo, false, false, 0, alternatives.front().keyword};
+  auto offered = facts.keywords.begin();
+  for (auto wanted = alternatives.begin(); wanted != alternatives.end();) {
+    offered = std::lower_bound(offered, facts.keywords.end(), keyword_of(*wanted), std::greater());
+    if (offered == facts.keywords.end()) break;
+    if (*offered == wanted->keyword) {
+      value.verdict = Verdict::kYes;
+      break;
+    }
+    wanted =
+        std::ranges::lower_bound(wanted, alternatives.end(), *offered, std::greater(), keyword_of);
+  }
+  return value;
+}
+
+Verdict Evaluator::run(std::span<const Step> program, const Facts& facts) {
   if (stack_.size() < program.size()) stack_.resize(program.size());
   Value* end = stack_.data();
-  for (const Step step : program) {
-    if (step.keyword != 0) {
-      const std::size_t place = place_of(keywords, step.keyword);
-      const bool has = !keywords.empty() && keywords[place] == step.keyword;
-      const bool enough = step.op == Op::kHas;
-      const std::uint64_t ends = enough && !positions.empty() ? positions[place] : 0;
-      const Verdict if_so = enough ? Verdict::kYes : Verdict::kMaybe;
-      *end++ = {has ? if_so : Verdict::kNo, has, true, has ? ends : 0};
-      continue;
-    }
-    const Value& right = end[-1];
-    if (step.op == Op::kNot) {
-      end[-1] = {static_cast<Verdict>(2 - static_cast<int>(right.verdict)), true, false, 0};
-      continue;
-    }
-    --end;
-    Value& left = end[-1];
-    if (step.op == Op::kOr) {
-      left = {std::max(left.verdict, right.verdict), left.in_phrase || right.in_phrase, false, 0};
-    } else if (step.op == Op::kAnd) {
-      left = {std::min(left.verdict, right.verdict), left.in_phrase && right.in_phrase, false, 0};
+  for (std::size_t i = 0; i < program.size(); ++i) {
+    const Step step = program[i];
+    if (step.names_keyword()) {
+      *end++ = test_keyword(step, facts);
+    } else if (step.op == Op::kAnyOf) {
+      *end++ = test_any_of(program.subspan(i + 1, step.keyword), facts);
+      i += step.keyword;
+    } else if (step.op == Op::kNot) {
+      const auto opposite = static_cast<Verdict>(2 - static_cast<int>(end[-1].verdict));
+      end[-1] = {opposite, true, false, 0, end[-1].keyword};
     } else {
-      join_phrase(left, right, step.op == Op::kAdjacent);
+      --end;
+      join(end[-1], *end, step.op);
     }
   }
-  return end[-1].verdict;
+  Verdict verdict = Verdict::kYes;
+  for (const Value& clause : std::span(stack_.data(), end)) {
+    const bool tested = (facts.untested >> (clause.keyword >> facts.id_shift) & 1) == 0;
+    if (tested) verdict = std::min(verdict, clause.verdict);
+  }
+  return verdict;
 }
 
 }  // namespace fast

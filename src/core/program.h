@@ -1,7 +1,8 @@
-// A subscription's words as a postfix program over keyword ids.
+// A subscription's terms as a postfix program over keyword ids.
 //
 // Entries index only conjunctions of a few keywords. Where those say less than the subscription
 // does (negation, phrases, weights, many keywords), its row keeps the program to test the rest.
+// It has a clause for each such field, which leaves one value on the stack, and all must hold.
 #pragma once
 
 #include <cstdint>
@@ -23,20 +24,26 @@ struct Step {
     kOr,
     kPhrase,
     kAdjacent,
+    kAnyOf,  // Of the kHas steps that follow, in the trie's order. `keyword` is how many.
   };
 
   Op op : 32 - Dictionary::kIdBits;
-  KeywordId keyword : Dictionary::kIdBits;  // Zero for an operator.
+  KeywordId keyword : Dictionary::kIdBits;  // Zero for other operators.
+
+  bool names_keyword() const { return op <= Op::kMayHave; }
 };
 
-// A program in disjunctive normal form.
+// A clause in disjunctive normal form.
 struct Conjunctions {
-  static constexpr std::size_t kCapacity = 64;
+  static constexpr std::size_t kCapacity = 1024;
 
   // A post that satisfies the program has all the keywords of one of these.
   std::pmr::vector<KeywordSet> sets;
   // And the other way round.
   bool exact;
+
+  // The keywords that all of them have.
+  static KeywordSet common_to(std::span<const KeywordSet> sets);
 };
 
 // Past the capacity, conjunctions are weakened, so time and size stay linear in the program.
@@ -51,12 +58,18 @@ inline std::size_t place_of(std::span<const KeywordId> keywords, KeywordId id) {
   return first;
 }
 
+// What programs know of a post.
+struct Facts {
+  std::span<const KeywordId> keywords;       // In the trie's order.
+  std::span<const std::uint64_t> positions;  // Theirs, or empty.
+  std::uint64_t untested;                    // A bit for each realm whose clauses always hold.
+  unsigned id_shift;                         // From an id to its realm.
+};
+
 // Runs programs against a post.
 class Evaluator {
  public:
-  // `keywords` are the post's, in the trie's order. `positions` are theirs, or empty.
-  Verdict run(std::span<const Step> program, std::span<const KeywordId> keywords,
-              std::span<const std::uint64_t> positions);
+  Verdict run(std::span<const Step> program, const Facts& facts);
 
  private:
   struct Value {
@@ -64,9 +77,12 @@ class Evaluator {
     bool in_phrase;  // Whether it could hold at some position, as an operand of a phrase.
     bool is_word;
     std::uint64_t ends;  // Where a word or a run of words ends. Zero if that is not known.
+    KeywordId keyword;   // Any that it is made of.
   };
 
-  static void join_phrase(Value& left, const Value& right, bool adjacent);
+  static Value test_keyword(Step step, const Facts& facts);
+  static Value test_any_of(std::span<const Step> alternatives, const Facts& facts);
+  static void join(Value& left, const Value& right, Step::Op op);
 
   std::vector<Value> stack_;
 };

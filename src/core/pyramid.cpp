@@ -177,7 +177,8 @@ void insert_below(Store& store, Ref& link, const Cell* parent, unsigned quadrant
                   const FloatBox& part, Entry& entry) {
   if (is_list(store, link)) {
     append(store, link, entry);
-    if (list::longer_than(store.heap, link, store.options.descent_threshold)) {
+    if (store.schema.has_place &&
+        list::longer_than(store.heap, link, store.options.descent_threshold)) {
       const FloatBox bounds =
           parent != nullptr ? parent->part_in(quadrant, parent->square()) : kWholePlane;
       if_memory_allows([&] { descend(store, link, bounds); });
@@ -254,7 +255,7 @@ void merge_lists(Store& store, Ref& link) {
 
 void insert(Store& store, Ref& root, Entry entry) {
   try {
-    insert_below(store, root, nullptr, 0, entry.box, entry);
+    insert_below(store, root, nullptr, 0, entry.box.clipped_to(kWholePlane), entry);
   } catch (...) {
     withdraw(store, root, entry);
     throw;

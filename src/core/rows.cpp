@@ -6,22 +6,29 @@ namespace fast {
 
 namespace {
 
-// Followed by the outline, padding and the program.
+constexpr std::size_t kMaxSteps = std::size_t{1} << 26;
+
+// Followed by the outline, padding, the program and a crowded row's count of entries.
 struct DetailHeader {
   std::uint32_t outline_bytes;
-  std::uint32_t steps;
+  std::uint32_t steps : 26;
+  std::uint32_t filed_under : 5;
+  bool crowded : 1;
 
   std::size_t program_offset() const {
     return sizeof(DetailHeader) + (outline_bytes + sizeof(Step) - 1) / sizeof(Step) * sizeof(Step);
   }
-  std::size_t bytes() const { return program_offset() + steps * sizeof(Step); }
+  std::size_t crowd_offset() const { return program_offset() + steps * sizeof(Step); }
+  std::size_t bytes() const { return crowd_offset() + (crowded ? sizeof(std::uint32_t) : 0); }
 };
 
 Detail read_detail(const Heap& heap, Ref ref) {
   const DetailHeader& header = *heap.at<DetailHeader>(ref);
   const auto* bytes = heap.at<std::byte>(ref);
   return {{bytes + sizeof header, header.outline_bytes},
-          {reinterpret_cast<const Step*>(bytes + header.program_offset()), header.steps}};
+          {reinterpret_cast<const Step*>(bytes + header.program_offset()), header.steps},
+          static_cast<std::uint8_t>(header.filed_under),
+          header.crowded};
 }
 
 bool unsettled(const Row& row) { return row.state != RowState::kSettled; }
@@ -32,17 +39,24 @@ Detail Rows::detail_of(const Row& row) const {
   return row.detail == 0 ? Detail{} : read_detail(heap_, row.detail);
 }
 
+std::uint32_t& Rows::crowd_of(const Row& row) const {
+  const std::size_t offset = heap_.at<DetailHeader>(row.detail)->crowd_offset();
+  return *reinterpret_cast<std::uint32_t*>(heap_.at<std::byte>(row.detail) + offset);
+}
+
 Ref Rows::store_detail(const Detail& detail) {
-  if (detail.outline.empty() && detail.program.empty()) return 0;
+  if (detail.outline.empty() && detail.program.empty() && !detail.crowded) return 0;
+  if (detail.program.size() >= kMaxSteps) throw ArenaFull();
   const DetailHeader header{static_cast<std::uint32_t>(detail.outline.size()),
-                            static_cast<std::uint32_t>(detail.program.size())};
+                            static_cast<std::uint32_t>(detail.program.size()), detail.filed_under,
+                            detail.crowded};
   const Ref ref = heap_.allocate(header.bytes());
   auto* bytes = heap_.at<std::byte>(ref);
   *heap_.at<DetailHeader>(ref) = header;
   std::ranges::copy(detail.outline, bytes + sizeof header);
   std::ranges::copy(detail.program, reinterpret_cast<Step*>(bytes + header.program_offset()));
   for (const Step step : detail.program) {
-    if (step.keyword != 0) dictionary_.retain(step.keyword);
+    if (step.names_keyword()) dictionary_.retain(step.keyword);
   }
   return ref;
 }
@@ -50,7 +64,7 @@ Ref Rows::store_detail(const Detail& detail) {
 void Rows::free_detail(Ref ref) {
   if (ref == 0) return;
   for (const Step step : read_detail(heap_, ref).program) {
-    if (step.keyword != 0) dictionary_.release(step.keyword);
+    if (step.names_keyword()) dictionary_.release(step.keyword);
   }
   heap_.free(ref, heap_.at<DetailHeader>(ref)->bytes());
 }
@@ -58,6 +72,10 @@ void Rows::free_detail(Ref ref) {
 RowId Rows::create(Row row, const Detail& detail) {
   row.live = true;
   row.detail = store_detail(detail);
+  if (detail.crowded) {
+    row.entries = Row::kCrowded;
+    crowd_of(row) = 0;
+  }
   RowId id = 0;
   try {
     id = rows_.add(row);
@@ -142,12 +160,13 @@ void Rows::set_state(RowId id, RowState state, std::uint32_t stamp) {
 }
 
 void Rows::remove_entry(RowId id) {
-  --rows_[id].entries;
+  Row& row = rows_[id];
+  row.entries != Row::kCrowded ? --row.entries : --crowd_of(row);
   free_if_unused(id);
 }
 
 void Rows::free_if_unused(RowId id) {
-  if (rows_[id].in_use()) return;
+  if (rows_[id].live || entries_of(rows_[id]) != 0) return;
   free_detail(rows_[id].detail);
   rows_.remove(id);
   special_.release(id / 64);

@@ -15,14 +15,16 @@
 namespace fast {
 
 struct Row {
+  // In `entries`, for a row that may have more than fit there. Its detail has the count.
+  static constexpr std::uint32_t kCrowded = (1 << 13) - 1;
+
   std::uint32_t page;
   std::uint32_t slot : RowKey::kSlotBits;
   std::uint32_t entries : 13;  // Replicas included.
   RowState state : 2;
   bool live : 1;
   bool expires : 1;
-  bool several : 1;  // One post may hit more than one of its entries.
-  bool loose : 1;    // Fit::kLoose.
+  bool loose : 1;  // Fit::kLoose.
   bool recheck : 1;
   bool placeholder : 1;
   std::uint32_t stamp;
@@ -31,9 +33,9 @@ struct Row {
   RowKey key() const { return {page, static_cast<std::uint16_t>(slot)}; }
   bool in_use() const { return live || entries != 0; }
 
-  // A certain hit on an entry of a plain row is a match, and the only hit.
+  // A certain hit on an entry of a plain row is a match.
   bool plain() const {
-    return live && state == RowState::kSettled && !several && !loose && !recheck && detail == 0;
+    return live && state == RowState::kSettled && !loose && !recheck && detail == 0;
   }
 };
 static_assert(sizeof(Row) == 16);
@@ -41,6 +43,8 @@ static_assert(sizeof(Row) == 16);
 struct Detail {
   std::span<const std::byte> outline;
   std::span<const Step> program;
+  std::uint8_t filed_under = 0;  // With a program: the field whose alternatives have entries.
+  bool crowded = false;
 };
 
 class Rows {
@@ -59,7 +63,7 @@ class Rows {
         dictionary_(dictionary),
         special_(heap),
         pages_(heap),
-        rows_(heap, Block::kReplicaBit) {}
+        rows_(heap, kRowIdLimit) {}
 
   const Row& operator[](RowId id) const { return rows_[id]; }
   bool is_plain(RowId id) const { return (special_[id / 64] >> (id % 64) & 1) == 0; }
@@ -75,7 +79,13 @@ class Rows {
   bool remove(RowKey key);
 
   void set_state(RowId id, RowState state, std::uint32_t stamp);
-  void add_entry(RowId id) { ++rows_[id].entries; }
+  std::uint32_t entries_of(const Row& row) const {
+    return row.entries != Row::kCrowded ? row.entries : crowd_of(row);
+  }
+  void add_entry(RowId id) {
+    Row& row = rows_[id];
+    row.entries != Row::kCrowded ? ++row.entries : ++crowd_of(row);
+  }
   void remove_entry(RowId id);
 
   // The live rows of a page by slot, with zeros between.
@@ -101,6 +111,7 @@ class Rows {
     std::uint16_t unsettled;
   };
 
+  std::uint32_t& crowd_of(const Row& row) const;
   Ref store_detail(const Detail& detail);
   void free_detail(Ref ref);
   void free_if_unused(RowId id);

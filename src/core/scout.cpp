@@ -9,12 +9,16 @@ void Scout::fetch_keywords(std::span<const Subscription> subscriptions) const {
   const Dictionary& dictionary = store_.dictionary;
   std::pmr::vector<Word> words(memory_);
   for (const Subscription& subscription : subscriptions) {
-    for (const std::string_view text : subscription.keywords) {
-      dictionary.prefetch_slot(words.emplace_back(dictionary.word(text)));
-    }
-    for (const Token& token : subscription.expression) {
-      if (token.kind != Token::Kind::kWord) continue;
-      dictionary.prefetch_slot(words.emplace_back(dictionary.word(token.word)));
+    for (std::size_t number = 0; number < subscription.fields.size(); ++number) {
+      const auto fetch = [&](std::string_view text) {
+        words.push_back(dictionary.word(dictionary.realm_of_field(number), text));
+        dictionary.prefetch_slot(words.back());
+      };
+      const Field& field = subscription.fields[number];
+      for (const std::string_view text : field.terms) fetch(text);
+      for (const Token& token : field.expression) {
+        if (token.kind == Token::Kind::kWord) fetch(token.word);
+      }
     }
   }
   for (const Word& word : words) dictionary.prefetch_keyword(word);

@@ -38,15 +38,22 @@ struct Events {
 };
 
 struct Store {
-  Store(Arena& arena, PageNumber owner, const Options& initial, std::uint64_t seed)
-      : heap(arena, owner), dictionary(heap, seed), rows(heap, dictionary), options(initial) {}
+  Store(Arena& arena, PageNumber owner, const Schema& given, const Options& initial,
+        std::uint64_t seed)
+      : heap(arena, owner),
+        dictionary(heap, given, seed),
+        rows(heap, dictionary),
+        options(initial),
+        schema(given) {}
 
   Heap heap;
   Dictionary dictionary;
   Rows rows;
   alignas(64) Ref wordless = 0;  // The pyramid of the entries that have no keyword.
+  Ref unknown = 0;               // The list of the rows that every post finds.
   Time expired_up_to = kDawn;    // No row that expires later has been dropped for expiring.
   Options options;
+  const Schema schema;
   alignas(64) Events events;
 };
 

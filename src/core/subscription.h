@@ -1,12 +1,14 @@
 // What goes into the index and what comes out of it.
 #pragma once
 
+#include <csignal>
 #include <cstddef>
 #include <cstdint>
 #include <limits>
 #include <span>
 #include <string_view>
 
+#include "core/schema.h"
 #include "core/shape/shape.h"
 
 namespace fast {
@@ -52,37 +54,78 @@ struct Token {
   std::string_view word;
 };
 
+// The term that stands for a null. Most posts have it, so it tells little.
+inline constexpr std::string_view kNullTerm{"\0", 1};
+
+// A subscription's side of a field. Terms may repeat.
+struct Field {
+  std::span<const std::string_view> terms{};
+  std::span<const Token> expression{};  // If there is one, in their place.
+};
+
+struct Id {
+  std::int64_t low = 0;
+  std::int64_t high = 0;  // Zero unless the schema has wide ids.
+};
+
 struct Subscription {
   RowKey key{};
-  std::int64_t id = 0;
-  const Region* region = nullptr;
-  std::span<const std::string_view> keywords{};  // All of these; or, if it is not empty,
-  std::span<const Token> expression{};           // this.
+  Id id{};
+  const Region* region = nullptr;     // Null is a value of its own, and differs from empty.
+  std::span<const Field> fields{};    // As many as the schema has,
+  std::span<const Number> numbers{};  // and likewise.
   Time expires_at = kNever;
   RowState state = RowState::kSettled;
   std::uint32_t stamp = 0;
+  bool no_reach = false;     // Its radius is null, and the region is the shape alone.
   bool recheck = false;      // Always leave the last word to the caller.
-  bool placeholder = false;  // The caller could not read the row yet, and will insert it again.
+  bool unknown = false;      // Only key, id, state and stamp count: every post finds it, in doubt.
+  bool placeholder = false;  // An unknown one that the caller will insert again.
 };
+
+// Which regions a post finds. A place without probes finds none.
+enum class PlaceTest : std::uint8_t {
+  kInReach,        // Those that match its place.
+  kNearReach,      // Those whose boxes it touches, in doubt.
+  kIgnoringRadii,  // The same, and also those without reach.
+  kByBounds,       // Those whose bounding box it touches, in doubt.
+  kAnyPlace,       // All, null and empty ones too. It needs no place.
+};
+
+// A post's side of a field.
+struct PostField {
+  std::span<const std::string_view> terms{};
+  // For each term, a bit for each place that it stands in. Without them, phrases stay in doubt.
+  std::span<const std::uint64_t> positions{};
+  bool tested = true;  // If not, every subscription passes.
+};
+
+// Set by a signal handler, to have long work stop soon.
+using InterruptFlag = const volatile std::sig_atomic_t*;
 
 struct Post {
   const Place* place = nullptr;
-  std::span<const std::string_view> keywords{};
-  Time now = kDawn;        // Subscriptions that expire at or before this do not match.
-  bool by_bounds = false;  // Find the regions whose bounding box touches the place.
-  bool with_keys = false;  // Report every match as a candidate, so that it has a key.
-  // For each keyword, a bit for each place that it stands in. Without them, phrases stay in doubt.
-  std::span<const std::uint64_t> positions{};
+  std::span<const PostField> fields{};    // As many as the schema has,
+  std::span<const Interval> intervals{};  // and likewise.
+  PlaceTest place_test = PlaceTest::kInReach;
+  bool accepts_null_place = false;
+  Time now = kDawn;           // Subscriptions that expire at or before this do not match.
+  bool needs_expiry = false;  // Nor do those that never expire.
+  bool with_keys = false;     // Report every match as a candidate, so that it has a key.
+  std::uint64_t budget = 0;   // Unless zero: stop after testing about this many entries.
+  InterruptFlag interrupted = nullptr;
+
+  bool is_interrupted() const { return interrupted != nullptr && *interrupted != 0; }
 };
 
 // A subscription that matches if the caller can see its row and the doubts turn out well.
 struct Candidate {
-  std::int64_t id;
+  Id id;
   RowKey key;
   std::uint32_t stamp;
   RowState state;
   bool place_in_doubt;
-  bool words_in_doubt;
+  bool rest_in_doubt;
 };
 
 }  // namespace fast

@@ -38,20 +38,22 @@ class Sweep {
     return false;
   }
 
-  // Position 0 is the entries without keywords; the others are keyword ids.
+  // Position 0 is the unknown rows, 1 the entries without keywords; the others are ids plus one.
   bool visit_top() {
     Dictionary& dictionary = store_.dictionary;
-    auto id = static_cast<KeywordId>(start_at(0));
-    if (id == 0 && !visit(store_.wordless, {}, 1)) return stop_at(0, 0);
-    for (id = dictionary.first_from(id); id != 0; id = dictionary.first_from(id + 1)) {
+    const auto start = static_cast<KeywordId>(start_at(0));
+    if (start == 0 && !visit(store_.unknown, {}, 1)) return stop_at(0, 0);
+    if (start <= 1 && !visit(store_.wordless, {}, 1)) return stop_at(0, 1);
+    for (KeywordId id = dictionary.first_from(std::max<KeywordId>(start, 1) - 1); id != 0;
+         id = dictionary.first_from(id + 1)) {
       Ref& node = dictionary[id].node;
-      if (++result_.work > budget_ && node == 0) return stop_at(0, id);
+      if (++result_.work > budget_ && node == 0) return stop_at(0, id + 1);
       if (node == 0) continue;
       KeywordSet path;
       path.push_back(id);
       const bool finished = visit(node, path, 1);
       if (node == 0) dictionary.release(id);
-      if (!finished) return stop_at(0, id);
+      if (!finished) return stop_at(0, id + 1);
     }
     return true;
   }
@@ -146,7 +148,7 @@ class Sweep {
   void clean_block(Block& block, const KeywordSet& path) {
     result_.work += kBlockCost + block.size();
     for (std::size_t i = block.size(); i-- > 0;) {
-      const Block::Record record = block.record(i);
+      const Block::Record record = block.records()[i];
       const bool dead = !store_.rows.is_plain(record.row()) && !store_.rows[record.row()].live;
       if (!dead && record.expires_at() > now_) continue;
       if (!dead) {
@@ -160,7 +162,7 @@ class Sweep {
 
   void forget(const Entry& entry, const KeywordSet& path) {
     result_.work += kRemovalCost;
-    if (store_.rows[entry.row].entries == 1) ++result_.freed;
+    if (store_.rows.entries_of(store_.rows[entry.row]) == 1) ++result_.freed;
     store_.rows.remove_entry(entry.row);
     if (entry.replica) return;
     for (const KeywordId id : path) store_.dictionary.release(id);

@@ -36,15 +36,17 @@ class ExpressionTest : public testing::Test {
   void insert(std::int64_t id, const Expression& expression) {
     Region region;
     region.assign(kEverywhere);
+    const Field field{.expression = expression};
     ASSERT_TRUE(model.index.insert(
-        {.key = Model::key_of(id), .id = id, .region = &region, .expression = expression}));
+        {.key = Model::key_of(id), .id = {id}, .region = &region, .fields = {&field, 1}}));
   }
 
   Verdict verdict(const Words& post, const std::vector<std::uint64_t>& positions = {}) {
     Place place;
     place.assign(point(1, 1));
     const std::vector<std::string_view> views(post.begin(), post.end());
-    model.matcher.match(model.index, {.place = &place, .keywords = views, .positions = positions});
+    const PostField field{views, positions};
+    model.matcher.match(model.index, {.place = &place, .fields = {&field, 1}});
     if (!model.matcher.ids().empty()) return Verdict::kYes;
     return model.matcher.candidates().empty() ? Verdict::kNo : Verdict::kMaybe;
   }
@@ -101,19 +103,19 @@ TEST_F(ExpressionTest, ThirtyAndedOrsStaySmallAndStillPrune) {
     post.push_back((i % 2 != 0 ? "a" : "b") + std::to_string(i));
   }
   insert(1, expression);
-  EXPECT_LE(model.census().entries, Conjunctions::kCapacity);
+  EXPECT_LE(model.census().entries, 64U);
   EXPECT_EQ(verdict(post), Verdict::kYes);
   post.pop_back();
   EXPECT_EQ(verdict(post), Verdict::kNo);
   EXPECT_EQ(verdict({"other"}), Verdict::kNo);
-  EXPECT_EQ(model.matcher.work().boxes, 0U);
+  EXPECT_EQ(model.matcher.work().entries, 0U);
 }
 
 TEST_F(ExpressionTest, APrefixPrunes) {
   insert(1, {{Kind::kPrefix, false, "flat"}});
   EXPECT_EQ(verdict({"flats"}), Verdict::kYes);
   EXPECT_EQ(verdict({"fla", "house"}), Verdict::kNo);
-  EXPECT_EQ(model.matcher.work().boxes, 0U);
+  EXPECT_EQ(model.matcher.work().entries, 0U);
 }
 
 TEST_F(ExpressionTest, PositionsSettleARunOfWords) {

@@ -21,7 +21,7 @@ TEST(KeywordIndex, AttachesToTheLeastFrequentKeyword) {
     model.insert(id, {{kUnit}, {"common", "rare" + std::to_string(id)}});
   EXPECT_EQ(model.census().frequent_nodes, 0U);
   EXPECT_EQ(model.match(kUnit, {"common", "rare7"}), Ids{7});
-  EXPECT_LE(model.matcher.work().boxes, 2U);
+  EXPECT_LE(model.matcher.work().entries, 2U);
 }
 
 TEST(KeywordIndex, MovesAnEntryRatherThanTurnFrequent) {
@@ -63,7 +63,7 @@ TEST(Pyramid, WorkFollowsTheNearbySubscriptions) {
     Model model;
     scatter(model, 200000, words);
     EXPECT_EQ(model.match(point(250.25, 200.25), {"job"}), Ids{100250});
-    EXPECT_LE(model.matcher.work().boxes, 200U);
+    EXPECT_LE(model.matcher.work().entries, 200U);
     EXPECT_LE(model.matcher.work().cells, 12U);
   }
 }
@@ -139,7 +139,9 @@ TEST(Matching, FindsAFarFlungRegionByItsBoundsOnlyWhenAsked) {
   for (const double x : {0.5, 50.0}) {
     Place place;
     place.assign(point(x, x));
-    model.matcher.match(model.index, {.place = &place, .by_bounds = true});
+    const PostField field;
+    model.matcher.match(
+        model.index, {.place = &place, .fields = {&field, 1}, .place_test = PlaceTest::kByBounds});
     ASSERT_EQ(model.matcher.candidates().size(), 1U);
     EXPECT_TRUE(model.matcher.candidates()[0].place_in_doubt);
   }

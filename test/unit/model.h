@@ -54,7 +54,7 @@ struct Search {
 class Model {
  public:
   explicit Model(const Options& options = {}, std::size_t bytes = 256 << 20)
-      : arena(bytes), index(*Index::create(*arena, options, 12345)) {}
+      : arena(bytes), index(*Index::create(*arena, Schema{}, options, 12345)) {}
 
   static RowKey key_of(std::int64_t id) {
     return {static_cast<std::uint32_t>(id / 50), static_cast<std::uint16_t>(id % 50 + 1)};
@@ -70,10 +70,7 @@ class Model {
       subscriptions.push_back(subscription_of(id, search, parts.emplace_back()));
     }
     const std::size_t inserted = index.insert_all(subscriptions);
-    for (const auto& [id, search] : std::span(batch).first(inserted)) {
-      searches[id] = search;
-      if (search.boxes.empty()) searches.erase(id);
-    }
+    for (const auto& [id, search] : std::span(batch).first(inserted)) searches[id] = search;
     return inserted;
   }
 
@@ -95,13 +92,14 @@ class Model {
     Place place;
     place.assign(box);
     const std::vector<std::string_view> views(words.begin(), words.end());
-    matcher.match(index, {.place = &place, .keywords = views, .now = now});
+    const PostField field{views};
+    matcher.match(index, {.place = &place, .fields = {&field, 1}, .now = now});
     std::vector<std::int64_t> ids(matcher.ids().begin(), matcher.ids().end());
     for (const Candidate& candidate : matcher.candidates()) {
-      EXPECT_EQ(candidate.key, key_of(candidate.id));
-      EXPECT_FALSE(candidate.words_in_doubt);
-      if (!candidate.place_in_doubt || searches.at(candidate.id).matches(box, words, now)) {
-        ids.push_back(candidate.id);
+      EXPECT_EQ(candidate.key, key_of(candidate.id.low));
+      EXPECT_FALSE(candidate.rest_in_doubt);
+      if (!candidate.place_in_doubt || searches.at(candidate.id.low).matches(box, words, now)) {
+        ids.push_back(candidate.id.low);
       }
     }
     std::ranges::sort(ids);
@@ -146,15 +144,17 @@ class Model {
   struct Parts {
     Region region;
     std::vector<std::string_view> words;
+    Field field;
   };
 
   static Subscription subscription_of(std::int64_t id, const Search& search, Parts& parts) {
     parts.region.boxes = search.boxes;
     parts.words.assign(search.words.begin(), search.words.end());
+    parts.field.terms = parts.words;
     return {.key = key_of(id),
-            .id = id,
+            .id = {id},
             .region = &parts.region,
-            .keywords = parts.words,
+            .fields = {&parts.field, 1},
             .expires_at = search.expires_at};
   }
 };

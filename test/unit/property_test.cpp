@@ -156,7 +156,7 @@ TEST(PropertyTest, BatchesAgreeWithBruteForce) {
     for (int round = 0; round < 500; ++round) {
       std::vector<std::pair<std::int64_t, Search>> batch(workload.below(50));
       for (auto& [id, search] : batch) {
-        // Some replace another of the same batch, and some only remove.
+        // Some replace another of the same batch, and some are nowhere.
         id = workload.one_in(10) ? batch[0].first : workload.below(15000);
         search = workload.search(model.now);
         if (workload.one_in(30)) search.boxes.clear();

@@ -28,7 +28,7 @@ passes_tests(FastFetcher *fetcher, const FastCandidate *candidate, const FastVal
 	                                      within, within && table->shape.geography)};
 
 	return values->complete &&
-	       (!candidate->words_in_doubt ||
+	       (!candidate->rest_in_doubt ||
 	        fast_words_match(values->keywords, table->types[FAST_KEYWORDS],
 	                         &fetcher->query->words)) &&
 	       (!candidate->place_in_doubt ||
@@ -44,7 +44,7 @@ recheck(FastFetcher *fetcher, const FastCandidate *candidate, HeapTuple tuple)
 	FastValues values;
 	bool passes;
 
-	if (candidate->words_in_doubt && fetcher->table->types[FAST_KEYWORDS] == TSQUERYOID)
+	if (candidate->rest_in_doubt && fetcher->table->types[FAST_KEYWORDS] == TSQUERYOID)
 		fast_words_as_vector(&fetcher->query->words); /* so that it outlives the scratch memory */
 	if (fetcher->scratch == NULL)
 		fetcher->scratch =

@@ -40,7 +40,7 @@ extern void fast_end_fetching(FastFetcher *fetcher);
 static inline bool
 fast_in_doubt(const FastCandidate *candidate)
 {
-	return candidate->place_in_doubt || candidate->words_in_doubt;
+	return candidate->place_in_doubt || candidate->rest_in_doubt;
 }
 
 /* Adds to the answer the candidates that the snapshot sees and the plain query's tests pass. */

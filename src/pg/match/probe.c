@@ -95,12 +95,14 @@ FastReason
 fast_probe(Oid relid, const FastQuery *query, Snapshot snapshot, FastMatches *matches)
 {
 	FastWorkspace *workspace = fast_workspace();
-	FastPost post = {.place = fast_shape_bytes(query->place),
-	                 .keywords = query->words.texts,
-	                 .nkeywords = query->words.count,
-	                 .positions = query->words.positions,
+	FastPostField field = {.tested = true,
+	                       .terms = query->words.texts,
+	                       .nterms = query->words.count,
+	                       .positions = query->words.positions};
+	FastPost post = {.place_test = query->by_bounds ? FAST_BY_BOUNDS : FAST_IN_REACH,
+	                 .place = fast_shape_bytes(query->place),
+	                 .fields = &field,
 	                 .now = query->now,
-	                 .by_bounds = query->by_bounds,
 	                 .with_keys = query->with_keys};
 	int32 srid = fast_shape_srid(post.place);
 	FastReason reason = FAST_ANSWERED;
@@ -111,7 +113,7 @@ fast_probe(Oid relid, const FastQuery *query, Snapshot snapshot, FastMatches *ma
 	post.surface = fast_surface_of(&fast_table(relid)->shape,
 	                               fast_column(fast_table(relid), FAST_RADIUS) != InvalidAttrNumber,
 	                               post.place);
-	if (fast_checked(fast_prepare_post(workspace, &post)) == FAST_NOWHERE)
+	if (fast_checked(fast_prepare_post(workspace, &fast_schema, &post)) == FAST_NOWHERE)
 		return FAST_ANSWERED;
 	if (IsolationIsSerializable())
 		take_predicate_lock(relid, snapshot);

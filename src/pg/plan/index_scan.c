@@ -96,7 +96,7 @@ keep_candidates(FastScanState *state, const FastMatches *matches)
 			state->candidates[state->count++] =
 			    (uint64) found->key.page << BLOCK_SHIFT | (uint64) found->key.slot << OFFSET_SHIFT |
 			    (place_is_exact && !found->place_in_doubt ? PLACE_PROVED : 0) |
-			    (found->words_in_doubt ? 0 : WORDS_PROVED) |
+			    (found->rest_in_doubt ? 0 : WORDS_PROVED) |
 			    (visibility == FAST_VISIBLE ? KNOWN_VISIBLE : 0);
 	}
 	sort_candidates(state->candidates, state->count);

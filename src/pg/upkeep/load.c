@@ -116,8 +116,8 @@ publish(Relation rel)
 			fast_slot_empty(slot, FAST_LOADING);
 			slot->srid = srid;
 			pg_atomic_write_u64(&slot->position, fast_replay_position());
-			slot->core =
-			    fast_core_create(fast_shared->arena, pg_prng_uint64(&pg_global_prng_state));
+			slot->core = fast_core_create(fast_shared->arena, &fast_schema,
+			                              pg_prng_uint64(&pg_global_prng_state));
 			if (slot->core == NULL)
 				fast_mark_too_large(slot);
 		}

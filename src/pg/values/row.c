@@ -126,16 +126,19 @@ bool
 fast_describe_row(const FastTable *table, const FastValues *values, bool strict,
                   FastSubscription *subscription)
 {
+	FastField *field = palloc0(sizeof(FastField));
+
 	/* An entry cannot hold a null id, so such a row is always fetched. */
 	*subscription = (FastSubscription){.key = values->key,
 	                                   .id = values->id,
+	                                   .fields = field,
 	                                   .expires_at = values->expires_at,
 	                                   .recheck = values->id_is_null};
 	if (!values->complete ||
-	    !fast_read_keywords(subscription, values->keywords, table->types[FAST_KEYWORDS]))
+	    !fast_read_keywords(field, values->keywords, table->types[FAST_KEYWORDS]))
 		return false;
 	if (strict)
-		fast_check_keyword_limits(subscription);
+		fast_check_keyword_limits(field);
 
 	subscription->region = fast_shape_bytes(values->region);
 	subscription->surface = fast_surface_of(
@@ -148,7 +151,8 @@ fast_describe_row(const FastTable *table, const FastValues *values, bool strict,
 FastStatus
 fast_prepare(const FastSubscription *subscriptions, int count)
 {
-	return fast_checked(fast_prepare_subscriptions(fast_workspace(), subscriptions, count));
+	return fast_checked(
+	    fast_prepare_subscriptions(fast_workspace(), &fast_schema, subscriptions, count));
 }
 
 bool
@@ -174,7 +178,7 @@ fast_prepare_stand_in(const FastValues *values, bool placeholder)
 	FastSubscription subscription = {.key = values->key,
 	                                 .id = values->id,
 	                                 .expires_at = values->expires_at,
-	                                 .recheck = true,
+	                                 .unknown = true,
 	                                 .placeholder = placeholder};
 
 	fast_prepare(&subscription, 1);
@@ -186,7 +190,7 @@ other_srid(const FastTable *table, const FastValues *values, int32 except)
 {
 	struct varlena *start = PG_DETOAST_DATUM_SLICE(values->region, 0, sizeof(int64));
 	int32 srid = fast_shape_srid(fast_shape_bytes(PointerGetDatum(start)));
-	FastSubscription unused = {0};
+	FastField unused = {0};
 
 	pfree(start);
 	if (srid == except ||

@@ -153,7 +153,7 @@ token_of(TSQuery query, const QueryItem *item)
 }
 
 bool
-fast_read_keywords(FastSubscription *subscription, Datum keywords, Oid type)
+fast_read_keywords(FastField *field, Datum keywords, Oid type)
 {
 	TSQuery query;
 	FastToken *tokens;
@@ -162,8 +162,7 @@ fast_read_keywords(FastSubscription *subscription, Datum keywords, Oid type)
 	{
 		bool has_null;
 
-		subscription->keywords =
-		    read_array(DatumGetArrayTypeP(keywords), &subscription->nkeywords, &has_null);
+		field->terms = read_array(DatumGetArrayTypeP(keywords), &field->nterms, &has_null);
 		return !has_null;
 	}
 
@@ -172,31 +171,31 @@ fast_read_keywords(FastSubscription *subscription, Datum keywords, Oid type)
 	tokens = palloc(query->size * sizeof(FastToken));
 	for (int i = 0; i < query->size; i++)
 		tokens[i] = token_of(query, &GETQUERY(query)[query->size - 1 - i]);
-	subscription->tokens = tokens;
-	subscription->ntokens = query->size;
+	field->tokens = tokens;
+	field->ntokens = query->size;
 	return query->size > 0;
 }
 
 void
-fast_check_keyword_limits(const FastSubscription *subscription)
+fast_check_keyword_limits(const FastField *field)
 {
-	size_t count = subscription->nkeywords;
+	size_t count = field->nterms;
 
-	for (size_t i = 0; i < subscription->ntokens; i++)
-		count += subscription->tokens[i].word.data != NULL;
+	for (size_t i = 0; i < field->ntokens; i++)
+		count += field->tokens[i].word.data != NULL;
 	if (count > MAX_SUBSCRIPTION_KEYWORDS)
 		ereport(ERROR, (errcode(ERRCODE_PROGRAM_LIMIT_EXCEEDED),
 		                errmsg("a subscription has %zu keywords, and the most is %d", count,
 		                       MAX_SUBSCRIPTION_KEYWORDS),
 		                errhint("Remove repeated keywords, or keep only the rarest.")));
 
-	for (size_t i = 0; i < subscription->nkeywords; i++)
+	for (size_t i = 0; i < field->nterms; i++)
 	{
-		if (subscription->keywords[i].length > MAX_KEYWORD_BYTES)
+		if (field->terms[i].length > MAX_KEYWORD_BYTES)
 			ereport(ERROR,
 			        (errcode(ERRCODE_PROGRAM_LIMIT_EXCEEDED),
 			         errmsg("a subscription has a keyword of %zu bytes, and the most is %d",
-			                subscription->keywords[i].length, MAX_KEYWORD_BYTES),
+			                field->terms[i].length, MAX_KEYWORD_BYTES),
 			         errhint("Shorten it, or use a hash of it in both subscriptions and posts.")));
 	}
 }
@@ -216,17 +215,17 @@ has_word(const FastWords *words, FastBytes word)
 bool
 fast_words_match(Datum keywords, Oid type, FastWords *words)
 {
-	FastSubscription subscription = {0};
+	FastField field = {0};
 
 	if (type == TSQUERYOID)
 		return DatumGetBool(DirectFunctionCall2(ts_match_vq, fast_words_as_vector(words),
 		                                        PointerGetDatum(PG_DETOAST_DATUM(keywords))));
-	if (!fast_read_keywords(&subscription, keywords, type))
+	if (!fast_read_keywords(&field, keywords, type))
 		return false;
-	for (size_t i = 0; i < subscription.nkeywords; i++)
+	for (size_t i = 0; i < field.nterms; i++)
 	{
 		CHECK_FOR_INTERRUPTS();
-		if (!has_word(words, subscription.keywords[i]))
+		if (!has_word(words, field.terms[i]))
 			return false;
 	}
 	return true;

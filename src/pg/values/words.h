@@ -31,10 +31,10 @@ extern Datum fast_words_as_array(FastWords *words);
 extern Datum fast_words_as_vector(FastWords *words);
 
 /* Fills in a subscription's keywords or tokens. Returns false if no post can match them. */
-extern bool fast_read_keywords(FastSubscription *subscription, Datum keywords, Oid type);
+extern bool fast_read_keywords(FastField *field, Datum keywords, Oid type);
 
 /* Raises an error if they are past the limits. */
-extern void fast_check_keyword_limits(const FastSubscription *subscription);
+extern void fast_check_keyword_limits(const FastField *field);
 
 /* The plain query's test of the words. */
 extern bool fast_words_match(Datum keywords, Oid type, FastWords *words);

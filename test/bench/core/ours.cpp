@@ -50,33 +50,34 @@ static std::shared_ptr<Mapping> map_arena(std::size_t bytes, const OurOptions& o
 Ours::Ours(const Workload& workload, const OurOptions& options)
     : subscriptions_(workload.subscriptions),
       mapping_(map_arena(kBaseBytes + subscriptions_.size() * kBytesPerRow, options)),
-      index_(*Index::create(mapping_->create_arena(), options.index, kSeed)),
-      regions_(options.batch) {}
+      index_(*Index::create(mapping_->create_arena(), Schema{}, options.index, kSeed)),
+      parts_(options.batch) {}
 
 void Ours::insert_rows(std::size_t first, std::size_t end) {
-  if (regions_.empty()) return Contender::insert_rows(first, end);
+  if (parts_.empty()) return Contender::insert_rows(first, end);
   while (first < end) {
     batch_.clear();
-    for (; first < end && batch_.size() < regions_.size(); ++first) {
-      batch_.push_back(subscription_of(first, regions_[batch_.size()]));
+    for (; first < end && batch_.size() < parts_.size(); ++first) {
+      batch_.push_back(subscription_of(first, parts_[batch_.size()]));
     }
     if (index_.insert_all(batch_) != batch_.size()) throw std::runtime_error("the arena is full");
   }
 }
 
 void Ours::insert_until(std::size_t row, Time expiry) {
-  Subscription subscription = subscription_of(row, region_);
+  Subscription subscription = subscription_of(row, single_);
   subscription.expires_at = expiry;
   if (!index_.insert(subscription)) throw std::runtime_error("the arena is full");
 }
 
 Ids Ours::match(const Box& point, Words words) {
   place_.assign(point);
-  matcher_.match(index_, {.place = &place_, .keywords = words});
+  const PostField field{words};
+  matcher_.match(index_, {.place = &place_, .fields = {&field, 1}});
   if (matcher_.candidates().empty()) return matcher_.ids();
   settled_.assign(matcher_.ids().begin(), matcher_.ids().end());
   for (const Candidate& candidate : matcher_.candidates()) {
-    if (holds(candidate, point, words)) settled_.push_back(candidate.id);
+    if (holds(candidate, point, words)) settled_.push_back(candidate.id.low);
   }
   return settled_;
 }
@@ -87,20 +88,21 @@ std::size_t Ours::entries() const {
   return audit.census().entries;
 }
 
-Subscription Ours::subscription_of(std::size_t row, Region& region) const {
-  region.assign(subscriptions_.box(row));
+Subscription Ours::subscription_of(std::size_t row, Parts& parts) const {
+  parts.region.assign(subscriptions_.box(row));
+  parts.field.terms = subscriptions_.words(row);
   return {.key = {static_cast<std::uint32_t>(row / kRowsPerPage),
                   static_cast<std::uint16_t>(row % kRowsPerPage + 1)},
-          .id = static_cast<std::int64_t>(row),
-          .region = &region,
-          .keywords = subscriptions_.words(row)};
+          .id = {static_cast<std::int64_t>(row)},
+          .region = &parts.region,
+          .fields = {&parts.field, 1}};
 }
 
 bool Ours::holds(const Candidate& candidate, const Box& point, Words words) const {
   const auto in_post = [&](std::string_view word) { return std::ranges::count(words, word) > 0; };
-  return covers(subscriptions_.box(candidate.id), point) &&
-         (!candidate.words_in_doubt ||
-          std::ranges::all_of(subscriptions_.words(candidate.id), in_post));
+  return covers(subscriptions_.box(candidate.id.low), point) &&
+         (!candidate.rest_in_doubt ||
+          std::ranges::all_of(subscriptions_.words(candidate.id.low), in_post));
 }
 
 std::unique_ptr<Contender> make_ours(const Workload& workload, const OurOptions& options) {

@@ -38,15 +38,21 @@ class Ours final : public Contender {
   Index& index() { return index_; }
 
  private:
-  Subscription subscription_of(std::size_t row, Region& region) const;
+  // What a subscription points to.
+  struct Parts {
+    Region region;
+    Field field;
+  };
+
+  Subscription subscription_of(std::size_t row, Parts& parts) const;
   bool holds(const Candidate& candidate, const Box& point, Words words) const;
 
   const Table& subscriptions_;
   std::shared_ptr<Mapping> mapping_;
   Index& index_;
   Matcher matcher_;
-  Region region_;
-  std::vector<Region> regions_;  // Of the batch.
+  Parts single_;
+  std::vector<Parts> parts_;  // Of the batch.
   std::vector<Subscription> batch_;
   Place place_;
   std::vector<std::int64_t> settled_;

@@ -1,0 +1,189 @@
+// A block of a list: up to 64 entries, in no order. It holds all that a match needs, so that the
+// common match follows no pointer out of it:
+//
+//   header | round bits | numbers | xmin[] ymin[] xmax[] ymax[] | (row, id, expiry, keywords)[]
+//
+// Numbers and boxes are columns, for the vector tests; a record is read only if it passes them.
+// Whatever none of a block's entries needs is left out, and ids are only as wide as they must be.
+#pragma once
+
+#include <cstdint>
+#include <cstring>
+#include <span>
+
+#include "core/columns.h"
+#include "core/float_box.h"
+#include "core/keyword_set.h"
+#include "core/memory/heap.h"
+#include "core/subscription.h"
+
+namespace fast {
+
+using RowId = std::uint32_t;
+inline constexpr RowId kRowIdLimit = RowId{1} << 30;
+
+// The first byte of anything that a textual node or a cell refers to.
+enum class NodeKind : std::uint8_t { kList = 1, kFrequent, kCell };
+
+inline NodeKind kind_of(const Heap& heap, Ref ref) { return *heap.at<NodeKind>(ref); }
+
+// One box and one conjunction of a subscription, outside its list.
+struct Entry {
+  FloatBox box;
+  Id id;
+  Time expires_at;
+  Numbers numbers;
+  RowId row;
+  bool replica;     // One of the extra copies of an entry that spans cells.
+  bool several;     // One post may hit other entries of its row too.
+  bool round;       // The region is the circle that the box is drawn around.
+  KeywordSet rest;  // The keywords that are not on the path to the list.
+};
+
+class Block {
+ public:
+  static constexpr std::size_t kMaxEntries = 64;
+
+  struct RecordFormat {
+    std::uint8_t id_bytes = 4;  // Or 8, or 16.
+    std::uint8_t time_bytes = 0;
+    std::uint8_t keywords = 0;
+
+    std::size_t bytes() const {
+      return sizeof(RowId) + id_bytes + time_bytes + keywords * sizeof(KeywordId);
+    }
+    friend bool operator==(const RecordFormat&, const RecordFormat&) = default;
+  };
+
+  // What a block must have room for.
+  struct Format {
+    Columns::Format numbers;
+    RecordFormat record;
+    bool placed = false;  // Some box is not kPlaceless.
+    bool round = false;
+
+    void widen_for(const Entry& entry);
+    std::size_t bytes(std::size_t capacity) const;
+    friend bool operator==(const Format&, const Format&) = default;
+  };
+
+  // The fields of an entry that are not in columns.
+  class Record {
+   public:
+    Record(const std::byte* bytes, RecordFormat format) : bytes_(bytes), format_(format) {}
+
+    // The record that is so many after this one.
+    Record operator[](std::size_t index) const {
+      return {bytes_ + index * format_.bytes(), format_};
+    }
+
+    const std::byte* address() const { return bytes_; }
+    RowId row() const { return load<RowId>(0) % kRowIdLimit; }
+    bool replica() const { return (load<RowId>(0) & kReplicaBit) != 0; }
+    bool several() const { return (load<RowId>(0) & kSeveralBit) != 0; }
+    Id id() const {
+      if (format_.id_bytes == 4) return {load<std::uint32_t>(4), 0};
+      return {load<std::int64_t>(4), format_.id_bytes == 8 ? 0 : load<std::int64_t>(12)};
+    }
+    Time expires_at() const {
+      return format_.time_bytes != 0 ? load<Time>(sizeof(RowId) + format_.id_bytes) : kNever;
+    }
+
+    // May end in zeros.
+    std::span<const KeywordId> rest() const {
+      const std::byte* first = bytes_ + sizeof(RowId) + format_.id_bytes + format_.time_bytes;
+      return {reinterpret_cast<const KeywordId*>(first), format_.keywords};
+    }
+
+   private:
+    template <typename T>
+    T load(std::size_t offset) const {
+      T value;
+      std::memcpy(&value, bytes_ + offset, sizeof value);
+      return value;
+    }
+
+    const std::byte* bytes_;
+    RecordFormat format_;
+  };
+
+  // Allocates an empty block for at least `entries`.
+  static Ref create(Heap& heap, std::size_t entries, const Format& format, Ref next);
+
+  std::size_t size() const { return size_; }
+  std::size_t capacity() const { return capacity_; }
+  std::size_t bytes() const { return records_offset() + capacity() * record_format().bytes(); }
+  Format format() const;
+  Ref& next() { return next_; }
+  Ref next() const { return next_; }
+
+  // A bit for each entry.
+  std::uint64_t all() const { return ~std::uint64_t{0} >> (64 - size()); }
+  std::uint64_t round() const { return round_ ? read_bits(at(sizeof(Block))) & all() : 0; }
+
+  // Null if the entries have none.
+  const Columns* numbers() const {
+    return numbered_ ? reinterpret_cast<const Columns*>(at(numbers_offset())) : nullptr;
+  }
+  // The four columns, capacity() apart; or null if all boxes are kPlaceless.
+  const float* boxes() const {
+    return placed_ ? reinterpret_cast<const float*>(at(boxes_offset())) : nullptr;
+  }
+  FloatBox box(std::size_t index) const {
+    if (!placed_) return kPlaceless;
+    const float* edge = boxes() + index;
+    return {edge[0], edge[capacity()], edge[2 * capacity()], edge[3 * capacity()]};
+  }
+  // The first.
+  Record records() const { return {at(records_offset()), record_format()}; }
+
+  // Its numbers stay in the block.
+  Entry entry(std::size_t index) const;
+  void push_back(const Entry& entry) { put(size_++, entry); }
+  void push_all(const Block& other);
+  void erase(std::size_t index);  // The last entry takes its place.
+
+  void prefetch_columns() const { prefetch(this, records_offset()); }
+  void prefetch_for_append() const;
+
+ private:
+  static constexpr RowId kSeveralBit = kRowIdLimit;
+  static constexpr RowId kReplicaBit = kRowIdLimit << 1;
+
+  const std::byte* at(std::size_t offset) const {
+    return reinterpret_cast<const std::byte*>(this) + offset;
+  }
+  std::byte* at(std::size_t offset) { return reinterpret_cast<std::byte*>(this) + offset; }
+  std::size_t numbers_offset() const { return sizeof(Block) + (round_ ? kMaxEntries / 8 : 0); }
+  std::size_t boxes_offset() const {
+    return numbers_offset() + (numbered_ ? numbers()->bytes() : 0);
+  }
+  std::size_t records_offset() const {
+    return boxes_offset() + (placed_ ? capacity() * sizeof(FloatBox) : 0);
+  }
+  RecordFormat record_format() const {
+    return {static_cast<std::uint8_t>(4 << id_size_), static_cast<std::uint8_t>(timed_ * 8),
+            keywords_};
+  }
+  float* box_column(std::size_t number) {
+    return reinterpret_cast<float*>(at(boxes_offset())) + number * capacity();
+  }
+  std::byte* record_bytes(std::size_t index) {
+    return at(records_offset()) + index * record_format().bytes();
+  }
+  void put(std::size_t index, const Entry& entry);
+
+  NodeKind kind_;
+  std::uint8_t size_ : 7;
+  bool placed_ : 1;
+  std::uint8_t capacity_ : 7;
+  bool round_ : 1;
+  std::uint8_t keywords_ : 4;
+  std::uint8_t id_size_ : 2;  // The logarithm of its bytes, less two.
+  bool timed_ : 1;
+  bool numbered_ : 1;
+  Ref next_;
+};
+static_assert(sizeof(Block) == 8);
+
+}  // namespace fast
