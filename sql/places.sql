@@ -41,7 +41,7 @@ SELECT * FROM answers('flat', 'POINT(0.1 0.1)', 'POINT(0.3 0.3)', 'POINT(0.30000
 	'POINT(-180 -90)', 'POINT(-180 90)', 'POINT(180 -90)', 'POINT(180 90)', 'POINT(180.0000000001 0)',
 	'POINT ZM(0.2 0.2 7 8)');
 
--- A post that is nowhere matches nothing.
+-- A post that is nowhere is in no box.
 SELECT id FROM unnest(ARRAY[ST_Point('NaN', 0), ST_Point(0, 'Infinity'), ST_Point('-Infinity', 0),
 	'POINT EMPTY', 'GEOMETRYCOLLECTION(POLYGON EMPTY)']) post, fast_match('flat', post, '{}');
 
@@ -66,6 +66,45 @@ INSERT INTO flat VALUES (1, 'POLYGON((0 0, 10 0, 10 10, 0 10, 0 0), (4 4, 6 4, 6
 SELECT * FROM answers('flat', 'POINT(5 5)', 'POINT(4 5)', 'LINESTRING(4.5 5, 5.5 5)',
 	'LINESTRING(5 5, 7 5)', 'POINT(21 0.99)', 'POINT(21.9 0.9)', 'POINT(30.5 0.5)', 'POINT(31.5 1.5)',
 	'MULTIPOINT(1 1, 2 2, 40 0)', 'CIRCULARSTRING(0 -4.5, 1 -1.5, 10 -4.5)');
+
+-- Where PostGIS's two algorithms differ, or one fails, the answer is the true one, every time.
+CREATE FUNCTION thrice(t regclass, VARIADIC posts text[]) RETURNS TABLE (post text, ids text)
+LANGUAGE sql AS $$
+	SELECT post, string_agg(DISTINCT ARRAY(SELECT id FROM fast_match(t, post, '{}') ORDER BY 1)::text, ' or ')
+	FROM unnest(posts) WITH ORDINALITY given (post, n), generate_series(1, 3) GROUP BY n, post ORDER BY n
+$$;
+TRUNCATE flat;
+INSERT INTO flat VALUES (1, 'MULTIPOLYGON(((0 0, 4 0, 0 4, 0 0)), EMPTY)'), (2, 'LINESTRING(10 0, 14 4)'),
+	(3, 'GEOMETRYCOLLECTION(POLYGON((20 0, 24 0, 24 4, 20 0)), POLYGON((21 0, 25 0, 21 4, 21 0)))'),
+	(4, 'POLYGON((30 0, 34 4, 34 0, 30 4, 30 0))');
+SELECT * FROM thrice('flat', 'POINT(3 3)', 'POINT(2 2)', 'POINT(12 2)',
+	'GEOMETRYCOLLECTION(POINT(11 1), LINESTRING(10 3, 11 4))', 'POINT(23 1)', 'POINT(22 0)',
+	'LINESTRING(32 2, 32 9)', 'LINESTRING(13 3, 13 3)');
+INSERT INTO globe VALUES (1, 'MULTIPOLYGON(EMPTY, ((10 10, 14 10, 10 14, 10 10)))'),
+	(2, 'LINESTRING(30 0, -150 0)');
+SELECT * FROM thrice('globe', 'POINT(11 11)', 'POINT(10 10)', 'POINT(30 0)', 'POINT(-60 -30)');
+INSERT INTO globe VALUES (3, 'POLYGON((130 55, -90 55, -90 -45, 130 -45, 130 55))');
+SELECT * FROM thrice('globe', 'POINT(-160 5)');
+
+-- A ring that is not closed fails only the posts near it.
+INSERT INTO flat_near VALUES (1, 'POINT(50 50)', '{}', 1),
+	(2, ST_SetSRID(ST_GeomFromGeoJSON('{"type": "Polygon", "coordinates": [[[0,0], [3,0], [3,3], [0,3]]]}'), 0), '{}', 1);
+SELECT * FROM thrice('flat_near', 'POINT(50 50)');
+SELECT id FROM fast_match('flat_near', 'POINT(1 1)', '{}');
+
+-- Where PostGIS has one answer, that is the answer: for a stale box, for a post that is not a
+-- number, for an edge inside an arc's circle, and for an edge through another's antipode.
+TRUNCATE flat, globe, flat_near;
+INSERT INTO flat VALUES (1, ST_QuantizeCoordinates(ST_MakeEnvelope(0.9, 0.9, 5.9, 5.9), 0));
+SELECT * FROM answers('flat', 'POINT(0.8 3)', 'POINT(1 3)');
+INSERT INTO flat_near VALUES (1, ST_MakeEnvelope(0, 20, 4, 24), '{}', 1),
+	(2, 'CIRCULARSTRING(-6 8, 0 10, 6 8)', '{}', 0.1);
+SELECT hits('flat_near', ST_Point('NaN', 22)) @> '{1}' AS in_the_box;
+SELECT count(hits('flat_near', ST_MakeLine(ST_Point(x, y), ST_Point(x + 1, y + 9))))
+FROM generate_series(-9, 9, 3) x, generate_series(-12, 6, 3) y;
+INSERT INTO globe VALUES (1, 'LINESTRING(0 0, 115 0)');
+SELECT * FROM answers('globe', 'LINESTRING(135 0, -125 0, -125 -75)');
+TRUNCATE globe, flat_near;
 
 -- The same corners go the long way round as a geometry, and cross the date line as a geography.
 TRUNCATE flat;

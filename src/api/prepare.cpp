@@ -23,10 +23,6 @@ Token token_of(const FastToken& token) {
   return {static_cast<Token::Kind>(token.kind), token.weighted, text_of(token.word)};
 }
 
-Surface surface_of(const FastSurface& surface) {
-  return {surface.geography, surface.semi_major_axis, surface.semi_minor_axis, surface.with_radius};
-}
-
 // Empties `into`, and gives it room for the sum of one of the fields' counts.
 template <typename T, typename From>
 void make_room(std::vector<T>& into, std::span<const From> fields, size_t From::*count) {

@@ -9,6 +9,7 @@
 
 #include "api/fast.h"
 #include "core/matcher.h"
+#include "core/shape/postgis.h"
 
 struct FastWorkspace {
   // What a subscription points to.
@@ -39,6 +40,9 @@ inline RowKey key_of(FastKey key) { return {key.page, key.slot}; }
 inline FastKey key_of(RowKey key) { return {key.page, key.slot}; }
 inline std::span<const std::byte> span_of(FastBytes bytes) {
   return std::as_bytes(std::span(bytes.data, bytes.length));
+}
+inline Surface surface_of(const FastSurface& surface) {
+  return {surface.geography, surface.semi_major_axis, surface.semi_minor_axis, surface.with_radius};
 }
 
 // Running out of memory is the only exception there is.

@@ -7,39 +7,10 @@
 #include <random>
 
 #include "shape_builder.h"
+#include "shape_model.h"
 
 namespace fast::shape::test {
 namespace {
-
-// A star-shaped ring between 0.6 and 1 times `size` from its centre.
-Points star(std::mt19937& random, Point centre, double size, int vertices) {
-  std::uniform_real_distribution<double> share(0.6, 1);
-  Points ring;
-  for (int i = 0; i < vertices; ++i) {
-    const double angle = 2 * std::numbers::pi * i / vertices;
-    const double reach = size * share(random);
-    ring.push_back({centre.x + reach * std::cos(angle), centre.y + reach * std::sin(angle)});
-  }
-  return ring;
-}
-
-// The distance to a valid polygon, by brute force.
-double distance_to(const std::vector<Points>& rings, Point p) {
-  bool inside = false;
-  double nearest = kInfinity;
-  for (const Points& ring : rings) {
-    Point a = ring.back();
-    for (const Point b : ring) {
-      const Point d{b.x - a.x, b.y - a.y};
-      if ((a.y > p.y) != (b.y > p.y) && p.x < a.x + (p.y - a.y) / d.y * d.x) inside = !inside;
-      const double t =
-          std::clamp(((p.x - a.x) * d.x + (p.y - a.y) * d.y) / (d.x * d.x + d.y * d.y), 0.0, 1.0);
-      nearest = std::min(nearest, std::hypot(a.x + t * d.x - p.x, a.y + t * d.y - p.y));
-      a = b;
-    }
-  }
-  return inside ? 0 : nearest;
-}
 
 TEST(ShapePlane, RectanglesAreExactUnlessTinyOrHuge) {
   EXPECT_EQ(region_of(polygon({corners(0.1, 0.1, 0.3, 0.3)})).fit, Fit::kExact);

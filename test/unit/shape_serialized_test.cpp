@@ -103,12 +103,12 @@ TEST(ShapeSerialized, ReportsCoordinatesThatAreNotFinite) {
       EXPECT_EQ(read_region(value(body), kPlane, std::nullopt, region), ShapeFault::kNotFinite);
       expect_given_up(region);
     }
-    EXPECT_TRUE(place_of(point(0, bad)).probes.empty());
+    EXPECT_TRUE(is_everywhere(place_of(point(0, bad)).probes.at(0).outer));
     EXPECT_TRUE(is_everywhere(place_of(line({{0, 0}, {bad, 1}})).probes.at(0).outer));
   }
 }
 
-TEST(ShapeSerialized, BoundsArcsByPostgisOwnBox) {
+TEST(ShapeSerialized, BoundsArcsByPostgisOwnBoxAndTheirCircles) {
   const Bytes arc = run(8, {{-1, 0}, {0.6, 0.8}, {1, 0}});
   const Bytes boxed = value(arc, 0x44, floats({-1, 1, 0, 1}));
   Region region;
@@ -117,13 +117,23 @@ TEST(ShapeSerialized, BoundsArcsByPostgisOwnBox) {
   EXPECT_EQ(judge(region, point(0, 1.1)), Verdict::kNo);
   expect_given_up(region_of(arc));
   read_region(boxed, kPlane, 1, region);
-  expect_given_up(region);
+  EXPECT_EQ(judge(region, point(0, -1.9)), Verdict::kMaybe);
+  EXPECT_EQ(judge(region, point(0, -2.1)), Verdict::kNo);
 
   Place place;
   read_place(boxed, {.with_radius = false}, place);
-  EXPECT_NEAR(place.probes.at(0).outer.ymax, 1, 1e-6);
+  EXPECT_NEAR(place.probes.at(0).outer.ymax, 1, 0.01);
   read_place(boxed, {.with_radius = true}, place);
   EXPECT_TRUE(is_everywhere(place.probes.at(0).outer));
+}
+
+TEST(ShapeSerialized, LeavesAShapeWithAStaleBoxToPostgis) {
+  const Bytes square = polygon({corners(0, 0, 4, 4)});
+  Region region;
+  read_region(value(square, 0x44, floats({0, 4, 0, 4})), kPlane, std::nullopt, region);
+  EXPECT_EQ(region.fit, Fit::kExact);
+  read_region(value(square, 0x44, floats({1, 5, 1, 5})), kPlane, std::nullopt, region);
+  for (const double at : {0.5, 2.0, 4.5}) EXPECT_EQ(judge(region, point(at, at)), Verdict::kMaybe);
 }
 
 TEST(ShapeSerialized, BoundsCoverTheRoundingToFloats) {

@@ -18,6 +18,10 @@ inline bool contains(const Box& box, Point p) {
   return box.xmin <= p.x && p.x <= box.xmax && box.ymin <= p.y && p.y <= box.ymax;
 }
 
+inline bool touches(const Box& a, const Box& b) {
+  return a.xmin <= b.xmax && b.xmin <= a.xmax && a.ymin <= b.ymax && b.ymin <= a.ymax;
+}
+
 // The smallest box around both.
 inline Box joined(const Box& a, const Box& b) {
   return {std::min(a.xmin, b.xmin), std::min(a.ymin, b.ymin), std::max(a.xmax, b.xmax),

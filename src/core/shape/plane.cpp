@@ -24,15 +24,43 @@ Box path_bounds(const Path& path) {
   return box;
 }
 
+// The box of an arc's whole circle, as PostGIS's lw_arc_center() has it.
+Box circle_bounds(Point a, Point b, Point c) {
+  constexpr double kEpsilon = 1e-8;
+  const Point u{b.x - a.x, b.y - a.y};
+  const Point v{c.x - a.x, c.y - a.y};
+  Point centre{u.x / 2, u.y / 2};  // From a.
+  if (std::abs(v.x) >= kEpsilon || std::abs(v.y) >= kEpsilon) {
+    const double turn = 2 * (u.x * v.y - v.x * u.y);
+    if (std::abs(turn) < kEpsilon) return kNowhere;
+    const double uu = u.x * u.x + u.y * u.y;
+    const double vv = v.x * v.x + v.y * v.y;
+    centre = {(uu * v.y - vv * u.y) / turn, (vv * u.x - uu * v.x) / turn};
+  }
+  const double radius = std::hypot(centre.x, centre.y) * 1.001;
+  if (!(radius < kMaxMagnitude)) return kEverywhere;
+  return grown(box_of({a.x + centre.x, a.y + centre.y}), radius);
+}
+
+// PostGIS's lw_dist2d_seg_arc() can find an arc at no distance from any edge inside its circle.
+Box bounds_with_circles(const Shape& shape, const Serialized& serialized) {
+  Box box = bounds(shape, serialized);
+  for (const Path& path : shape.paths) {
+    for (std::size_t i = 2; path.arcs && i < path.size; i += 2) {
+      box = joined(box, circle_bounds(path[i - 2], path[i - 1], path[i]));
+    }
+  }
+  return box;
+}
+
 // Fills `boxes` with a few that cover all within `radius` of the shape. Fails if it is too large.
-bool cover(const Shape& shape, const Serialized& serialized, std::optional<double> radius,
+bool cover(const Shape& shape, const Serialized& serialized, double radius,
            std::vector<Box>& boxes) {
   if (shape.entangled) {
-    // ST_Intersects keeps to the bounds, but ST_DWithin can find an arc at no distance from afar.
-    boxes.push_back(radius ? kEverywhere : bounds(shape, serialized));
+    boxes.push_back(padded(bounds_with_circles(shape, serialized), radius));
   } else {
     for (const Path& path : shape.paths) {
-      const Box box = padded(path_bounds(path), radius.value_or(0));
+      const Box box = padded(path_bounds(path), radius);
       if (path.role == Path::Role::kHole && !boxes.empty()) {
         boxes.back() = joined(boxes.back(), box);
       } else {
@@ -77,11 +105,19 @@ bool is_sound(const Box& rectangle) {
 
 Box bounds(const Shape& shape, const Serialized& serialized) {
   // Only PostGIS's own box says how far it takes an arc to bulge.
-  Box box = serialized.stored_box().value_or(shape.entangled ? kEverywhere : kNowhere);
+  Box box = serialized.stored_box().value_or(shape.curved ? kEverywhere : kNowhere);
   if (std::isnan(width(box) + height(box))) return kEverywhere;
   for (const Path& path : shape.paths) box = joined(box, path_bounds(path));
   const double size = magnitude(box);
   return size > kMaxMagnitude ? kEverywhere : grown(box, 3e-7 * size + 1e-37);
+}
+
+void copy_vertices(const Shape& shape, std::vector<Point>& vertices) {
+  vertices.clear();
+  vertices.reserve(shape.paths[0].size);
+  for (const Path& path : shape.paths) {
+    for (std::size_t i = 0; i < path.size; ++i) vertices.push_back(path[i]);
+  }
 }
 
 Box cover_around(const Box& box, double distance) {
@@ -107,13 +143,10 @@ void make_region(const Shape& shape, const Serialized& serialized, std::optional
                  Region& region) {
   const double reach = radius.value_or(0);
   region.fit = Fit::kLoose;
-  if (!cover(shape, serialized, radius, region.boxes) || !shape.plain) return;
+  if (!cover(shape, serialized, reach, region.boxes) || !shape.plain) return;
 
   std::vector<Point> vertices;
-  vertices.reserve(shape.paths[0].size);
-  for (const Path& path : shape.paths) {
-    for (std::size_t i = 0; i < path.size; ++i) vertices.push_back(path[i]);
-  }
+  copy_vertices(shape, vertices);
   region.fit = Fit::kOutlined;
   write_sketch({.paths = shape.paths,
                 .vertices = vertices,
@@ -129,9 +162,13 @@ void make_place(const Box& sound_rectangle, Place& place) {
 }
 
 void make_place(const Shape& shape, const Serialized& serialized, bool with_radius, Place& place) {
+  // No bound is known for what ST_DWithin makes of two arcs.
+  if (shape.curved && with_radius) {
+    place.probes.push_back({kEverywhere, kNowhere});
+    return;
+  }
   std::vector<Box> boxes;
-  const auto radius = with_radius ? std::optional(0.0) : std::nullopt;
-  const bool trusted = cover(shape, serialized, radius, boxes) && shape.plain;
+  const bool trusted = cover(shape, serialized, 0, boxes) && shape.plain;
   for (const Box& box : boxes) {
     place.probes.push_back({box, trusted ? vertex_within(shape, box) : kNowhere});
   }

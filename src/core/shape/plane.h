@@ -3,6 +3,7 @@
 #pragma once
 
 #include <optional>
+#include <vector>
 
 #include "core/shape/serialized.h"
 #include "core/shape/shape.h"
@@ -17,6 +18,9 @@ bool is_sound(const Box& rectangle);
 
 // Covers the box that PostGIS has for the shape, and the rounding of another box to floats.
 Box bounds(const Shape& shape, const Serialized& serialized);
+
+// Overwrites `vertices` with those of all paths, in order.
+void copy_vertices(const Shape& shape, std::vector<Point>& vertices);
 
 // Covers all that PostGIS finds within this distance of the box.
 Box cover_around(const Box& box, double distance);

@@ -11,21 +11,9 @@
 namespace fast {
 namespace {
 
-using shape::Path;
 using shape::Point;
 using shape::Serialized;
 using shape::Shape;
-
-bool is_finite(Point p) { return std::isfinite(p.x) && std::isfinite(p.y); }
-
-bool is_finite(const Shape& shape) {
-  return std::ranges::all_of(shape.paths, [](const Path& path) {
-    for (std::size_t i = 0; i < path.size; ++i) {
-      if (!is_finite(path[i])) return false;
-    }
-    return true;
-  });
-}
 
 // The rectangle, if the value is one that PostGIS treats as such.
 std::optional<Box> sound_rectangle(const Serialized& value, const Surface& surface) {
@@ -58,7 +46,7 @@ ShapeFault make_region(const Serialized& value, const Surface& surface,
   }
   const std::optional<Shape> shape = value.as_shape();
   if (!shape) return give_up(region, ShapeFault::kNone);
-  if (!is_finite(*shape)) return give_up(region, ShapeFault::kNotFinite);
+  if (!shape->finite) return give_up(region, ShapeFault::kNotFinite);
   if (shape->paths.empty()) return ShapeFault::kNone;
   if (surface.geography) {
     shape::sphere::make_region(*shape, surface, radius, region);
@@ -76,7 +64,7 @@ void clear(Place& place) {
 // Reads a post's shape. If there is nothing to measure, settles the cleared place instead.
 std::optional<Shape> measurable_shape(const Serialized& value, Place& place) {
   std::optional<Shape> shape = value.as_shape();
-  if (!shape || !is_finite(*shape)) {
+  if (!shape || !shape->finite) {
     place.probes.push_back({kEverywhere, kNowhere});
     return std::nullopt;
   }
@@ -105,8 +93,7 @@ ShapeFault read_region(std::span<const std::byte> serialized, const Surface& sur
 void read_place(std::span<const std::byte> serialized, const Surface& surface, Place& place) {
   clear(place);
   const Serialized value(serialized);
-  if (const std::optional<Point> point = value.as_point()) {
-    if (!is_finite(*point)) return;
+  if (const std::optional<Point> point = value.as_point(); point && is_finite(*point)) {
     if (surface.geography) {
       shape::sphere::make_place(*point, surface, place);
     } else {
@@ -123,15 +110,12 @@ void read_place(std::span<const std::byte> serialized, const Surface& surface, P
   }
 }
 
-void read_place_within(std::span<const std::byte> serialized, const Surface& surface,
-                       double distance, Place& place) {
-  Surface measured = surface;
-  measured.with_radius = true;
-  read_place(serialized, measured, place);
+std::vector<Box> cover_around(std::span<const Probe> probes, const Surface& surface,
+                              double distance) {
   // To PostgreSQL, every number is less than NaN.
   const double reach = std::isnan(distance) ? kInfinity : std::max(distance, 0.0);
   std::vector<Box> boxes;
-  for (const Probe& probe : place.probes) {
+  for (const Probe& probe : probes) {
     if (surface.geography) {
       shape::sphere::cover_around(probe.outer, surface, reach, boxes);
     } else {
@@ -141,6 +125,15 @@ void read_place_within(std::span<const std::byte> serialized, const Surface& sur
   const auto is_endless = [](const Box& box) { return std::isinf(shape::magnitude(box)); };
   if (std::ranges::any_of(boxes, is_endless)) boxes.assign(1, kEverywhere);
   shape::cluster(boxes);
+  return boxes;
+}
+
+void read_place_within(std::span<const std::byte> serialized, const Surface& surface,
+                       double distance, Place& place) {
+  Surface measured = surface;
+  measured.with_radius = true;
+  read_place(serialized, measured, place);
+  const std::vector<Box> boxes = cover_around(place.probes, surface, distance);
   clear(place);
   for (const Box& box : boxes) place.probes.push_back({box, kNowhere});
 }

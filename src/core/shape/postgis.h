@@ -8,6 +8,7 @@
 #include <cstdint>
 #include <optional>
 #include <span>
+#include <vector>
 
 #include "core/shape/shape.h"
 
@@ -33,8 +34,8 @@ enum class ShapeFault : std::uint8_t {
 ShapeFault read_region(std::span<const std::byte> serialized, const Surface& surface,
                        std::optional<double> radius, Region& region);
 
-// Overwrites `place`, reusing its memory. An empty post, or a point that is not finite, has no
-// probes.
+// Overwrites `place`, reusing its memory. An empty post has no probes, and one that is not finite
+// leaves every region to PostGIS.
 void read_place(std::span<const std::byte> serialized, const Surface& surface, Place& place);
 
 // Likewise for ST_DWithin(region, post, distance) and ST_Distance(region, post) <= distance, in
@@ -42,6 +43,10 @@ void read_place(std::span<const std::byte> serialized, const Surface& surface, P
 // geography on the sphere too.
 void read_place_within(std::span<const std::byte> serialized, const Surface& surface,
                        double distance, Place& place);
+
+// A few boxes that cover all within a distance of the probes.
+std::vector<Box> cover_around(std::span<const Probe> probes, const Surface& surface,
+                              double distance);
 
 // Overwrites `place` with one probe that covers every box that `&&` finds to overlap the
 // geometry's.

@@ -3,6 +3,9 @@
 #include <algorithm>
 #include <array>
 
+#include "core/float_box.h"
+#include "core/shape/boxes.h"
+
 namespace fast::shape {
 namespace {
 
@@ -20,24 +23,6 @@ enum Flag : unsigned {
   kLaterVersion = 0x80,
 };
 
-enum Type : std::uint32_t {
-  kPoint = 1,
-  kLineString,
-  kPolygon,
-  kMultiPoint,
-  kMultiLineString,
-  kMultiPolygon,
-  kCollection,
-  kCircularString,
-  kCompoundCurve,
-  kCurvePolygon,
-  kMultiCurve,
-  kMultiSurface,
-  kPolyhedralSurface,
-  kTriangle,
-  kTin,
-};
-
 // Whether the path has this many vertices, not counting immediate repeats.
 bool has_distinct_vertices(const Path& path, std::size_t wanted) {
   std::size_t found = 1;
@@ -48,14 +33,21 @@ bool has_distinct_vertices(const Path& path, std::size_t wanted) {
 // Flattens a body. Members follow their collection, so a count of those to come replaces recursion.
 class Flattener {
  public:
+  using Members = std::vector<std::span<const std::byte>>;
+
   Flattener(std::span<const std::byte> body, std::uint8_t stride) : rest_(body), stride_(stride) {}
 
-  std::optional<Shape> run() && {
+  // The box that PostGIS makes for what run() has read, unless that is curved.
+  const Box& bounds() const { return bounds_; }
+
+  std::optional<Shape> run(Members* members = nullptr) {
     for (; pending_ > 0; --pending_) {
+      const std::size_t paths = shape_.paths.size();
       const std::byte* head = take(2 * kWord);
       if (!head || !read_member(load<std::uint32_t>(head), load<std::uint32_t>(head + kWord))) {
         return std::nullopt;
       }
+      if (members && shape_.paths.size() > paths) members->emplace_back(head, rest_.data());
     }
     return std::move(shape_);
   }
@@ -73,13 +65,14 @@ class Flattener {
   bool read_member(std::uint32_t type, std::uint32_t count) {
     if (type < kPoint || type > kTin) return false;
     if (count == 0 || type > kCollection) shape_.plain = false;
-    if (type >= kCircularString && type <= kMultiSurface) shape_.entangled = true;
+    if (count == 0) shape_.has_empty_member = true;
+    if (type >= kCircularString && type <= kMultiSurface) shape_.entangled = shape_.curved = true;
     switch (type) {
       case kPoint:
         return read_path(count, Path::Role::kPoint);
       case kLineString:
       case kCircularString:
-        return read_path(count, Path::Role::kLine);
+        return read_path(count, Path::Role::kLine, type == kCircularString);
       case kTriangle:
         return read_path(count, Path::Role::kShell);
       case kPolygon:
@@ -96,14 +89,17 @@ class Flattener {
     if (!sizes) return false;
     for (std::size_t i = 0; i < count; ++i) {
       const auto size = load<std::uint32_t>(sizes + i * kWord);
-      if (size == 0) shape_.plain = false;
+      if (size == 0) {
+        shape_.plain = false;
+        shape_.entangled = shape_.has_empty_member = true;
+      }
       if (!read_path(size, i == 0 ? Path::Role::kShell : Path::Role::kHole)) return false;
     }
     return true;
   }
 
-  bool read_path(std::uint32_t size, Path::Role role) {
-    const Path path{take(std::uint64_t{size} * stride_), size, stride_, role};
+  bool read_path(std::uint32_t size, Path::Role role, bool arcs = false) {
+    const Path path{take(std::uint64_t{size} * stride_), size, stride_, role, arcs};
     if (!path.vertices) return false;
     if (size == 0) return true;
     if (path.is_ring() && path[0] != path[size - 1]) {
@@ -113,6 +109,11 @@ class Flattener {
     if (role != Path::Role::kPoint && !has_distinct_vertices(path, path.is_ring() ? 4 : 2)) {
       shape_.plain = false;
     }
+    for (std::size_t i = 0; i < size; ++i) {
+      shape_.finite &= is_finite(path[i]);
+      // PostGIS leaves holes out of a polygon's box.
+      if (role != Path::Role::kHole) bounds_ = joined(bounds_, box_of(path[i]));
+    }
     shape_.paths.push_back(path);
     return true;
   }
@@ -121,6 +122,7 @@ class Flattener {
   std::uint8_t stride_;
   std::uint64_t pending_ = 1;
   Shape shape_;
+  Box bounds_ = kNowhere;
 };
 
 // Whether the body starts with these words.
@@ -131,7 +133,7 @@ bool starts_with(std::span<const std::byte> body, const std::array<std::uint32_t
 
 }  // namespace
 
-Serialized::Serialized(std::span<const std::byte> bytes) {
+Serialized::Serialized(std::span<const std::byte> bytes) : bytes_(bytes) {
   if (bytes.size() < kHeaderSize) return;
   const auto flags = std::to_integer<unsigned>(bytes[kHeaderSize - 1]);
   const bool version2 = flags & kVersion2;
@@ -177,9 +179,40 @@ std::optional<Box> Serialized::as_rectangle() const {
   const bool square =
       (ring[1] == above && ring[3] == beside) || (ring[1] == beside && ring[3] == above);
   if (!square || ring[4] != a) return std::nullopt;
-  return Box{std::min(a.x, c.x), std::min(a.y, c.y), std::max(a.x, c.x), std::max(a.y, c.y)};
+  const Box box = joined(box_of(a), box_of(c));
+  return is_finite(a) && is_finite(c) && !is_stale(box) ? std::optional(box) : std::nullopt;
 }
 
-std::optional<Shape> Serialized::as_shape() const { return Flattener(body_, stride_).run(); }
+std::optional<Shape> Serialized::as_shape() const {
+  Flattener flattener(body_, stride_);
+  std::optional<Shape> shape = flattener.run();
+  if (shape && !shape->paths.empty() && is_stale(flattener.bounds())) {
+    shape->plain = false;
+    shape->entangled = true;
+  }
+  return shape;
+}
+
+std::vector<std::span<const std::byte>> Serialized::members() const {
+  Flattener::Members members;
+  Flattener(body_, stride_).run(&members);
+  return members;
+}
+
+std::vector<std::byte> Serialized::with_body(std::span<const std::byte> body) const {
+  std::vector<std::byte> value(kHeaderSize + body.size());
+  std::ranges::copy(bytes_.first(kHeaderSize), value.begin());
+  value[kHeaderSize - 1] &= std::byte{kHasZ | kHasM | kGeodetic | kVersion2};
+  std::ranges::copy(body, value.begin() + kHeaderSize);
+  return value;
+}
+
+bool Serialized::is_stale(const Box& true_box) const {
+  const std::optional<Box> stored = stored_box();
+  if (!stored) return false;
+  const FloatBox rounded = FloatBox::around(true_box);
+  return stored->xmin != rounded.xmin || stored->ymin != rounded.ymin ||
+         stored->xmax != rounded.xmax || stored->ymax != rounded.ymax;
+}
 
 }  // namespace fast::shape

@@ -2,8 +2,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <limits>
-#include <numbers>
 #include <numeric>
 #include <span>
 #include <vector>
@@ -11,73 +9,13 @@
 #include "core/shape/boxes.h"
 #include "core/shape/outline.h"
 #include "core/shape/sketch.h"
+#include "core/shape/spheroid.h"
 #include "core/shape/vector3.h"
 
 namespace fast::shape::sphere {
 namespace {
 
-constexpr double kDegree = std::numbers::pi / 180;
 constexpr Box kGlobe{-180, -90, 180, 90};
-
-// How far PostGIS may err, in radians: between points (6 mm on the earth), between a point and an
-// edge, and between edges, which it takes for collinear at an angle of 3e-7.
-constexpr double kPointTolerance = 1e-9;
-constexpr double kEdgeTolerance = 1e-7;
-constexpr double kCrossingTolerance = 1e-6;
-
-// The most that a sketch and its radius may reach from their centre.
-constexpr double kMaxSketchAngle = 75 * kDegree;
-
-// Bounds on the distances that PostGIS finds on a spheroid.
-//
-// A path's length is its angle on the sphere times a radius of curvature, which lies between b²/a
-// and a²/b. So does the mean radius, by which PostGIS measures when it takes a short cut.
-class Spheroid {
- public:
-  explicit Spheroid(const Surface& surface)
-      : a_(surface.semi_major_axis), ratio_(surface.semi_minor_axis / a_) {}
-
-  // PostGIS accepts what is within 0.95 of the radius on the sphere. Only on a round spheroid is
-  // all of that within the radius.
-  bool is_round() const { return is_known() && ratio_ >= 0.99 && ratio_ <= 1 + 1e-6; }
-
-  // The angles on the sphere that a distance may stand for.
-  Band angles(double metres) const {
-    if (metres == 0) return {};
-    if (!is_known()) return {0, kInfinity};
-    const auto [least, most] = std::minmax({ratio_ * ratio_, 1 / ratio_});
-    return {metres / (a_ * most) * (1 - 1e-6), metres / (a_ * least) * (1 + 1e-6)};
-  }
-
-  // The chords, in semi-major axes, that a distance may stand for on a round spheroid. No geodesic
-  // is shorter than its chord, or bends more than a circle of radius b²/a.
-  Band chords(double metres) const {
-    const double arc = metres / a_;
-    if (arc > std::numbers::pi / ratio_ * (1 + 1e-5)) return {3, 3};  // All of it.
-    const double bend = ratio_ * ratio_;
-    return {2 * bend * std::sin(std::min(arc / bend, 3.0) / 2), arc};
-  }
-
-  // The point whose normal is this unit vector, in semi-major axes.
-  Vector3 locate(const Vector3& normal) const {
-    const double squared = is_round() ? ratio_ * ratio_ : std::numeric_limits<double>::quiet_NaN();
-    const double prime = 1 / std::sqrt(1 - (1 - squared) * normal.z * normal.z);
-    return scaled({normal.x, normal.y, normal.z * squared}, prime);
-  }
-
- private:
-  bool is_known() const { return a_ > 0 && ratio_ > 0 && std::isfinite(a_ * ratio_); }
-
-  double a_;
-  double ratio_;  // b/a
-};
-
-Vector3 to_vector(Point p) {
-  const double longitude = p.x * kDegree;
-  const double latitude = p.y * kDegree;
-  const double across = std::cos(latitude);
-  return {across * std::cos(longitude), across * std::sin(longitude), std::sin(latitude)};
-}
 
 // Grows a box, whose longitudes may run past the date line, by an angle, and adds its pieces.
 void add_box(Box box, double angle, std::vector<Box>& boxes) {
@@ -140,7 +78,64 @@ bool has_known_inside(std::span<const Vector3> vectors) {
   return false;
 }
 
-// The vertices of all paths, in order. None if the shape cannot be bounded.
+// PostGIS's edge_intersects() takes two edges to meet if one passes through the antipode of an end
+// of the other. Without its tree it asks only where their boxes in space overlap, and for that one
+// of the two must have a diagonal of 1. Edges bulge beyond the box of their ends by less than the
+// rest.
+bool may_meet_antipodes(std::span<const Vector3> vectors) {
+  const auto extent = [&](double Vector3::*axis) {
+    const auto [low, high] = std::ranges::minmax(vectors, {}, axis);
+    return high.*axis - low.*axis;
+  };
+  return length({extent(&Vector3::x), extent(&Vector3::y), extent(&Vector3::z)}) > 0.75;
+}
+
+// Fills `boxes` with a few that cover all within `angle` of the shape.
+void cover(const Shape& shape, std::span<const Vector3> vectors, double angle,
+           std::vector<Box>& boxes) {
+  if (vectors.empty()) {
+    boxes.push_back(kEverywhere);
+    return;
+  }
+  for (const Path& path : shape.paths) {
+    const Box box = path_bounds(path, vectors.first(path.size));
+    add_box(box, angle + kCrossingTolerance, boxes);
+    if (may_meet_antipodes(vectors.first(path.size))) {
+      add_box({box.xmin + 180, -box.ymax, box.xmax + 180, -box.ymin}, kCrossingTolerance, boxes);
+    }
+    vectors = vectors.subspan(path.size);
+  }
+  cluster(boxes);
+}
+
+// Gives the region a sketch, unless it is too large for one projection.
+void try_sketch(const Shape& shape, std::span<const Vector3> vectors, const Band& angles,
+                Region& region) {
+  const std::optional<Gnomonic::Direction> direction = middle_of(vectors);
+  if (!direction) return;
+  const Gnomonic projection(*direction);
+
+  double nearness = 1;
+  for (const Vector3& v : vectors) nearness = std::min(nearness, projection.nearness(v));
+  const double extent = std::acos(std::max(nearness, 0.0)) + angles.possible + kCrossingTolerance;
+  if (extent > kMaxProjectedAngle) return;
+  const double stretch = 1 / (std::cos(extent) * std::cos(extent));
+
+  std::vector<Point> vertices(vectors.size());
+  std::ranges::transform(vectors, vertices.begin(),
+                         [&](const Vector3& v) { return projection.project(v); });
+  region.fit = Fit::kOutlined;
+  write_sketch({.paths = shape.paths,
+                .vertices = vertices,
+                .radius = {angles.sure, angles.possible * stretch},
+                .tolerance = kEdgeTolerance * stretch,
+                .scattered = region.boxes.size() > 1,
+                .projection = direction},
+               region.outline);
+}
+
+}  // namespace
+
 std::vector<Vector3> to_vectors(const Shape& shape) {
   if (shape.entangled) return {};
   std::vector<Vector3> vectors;
@@ -161,50 +156,13 @@ std::vector<Vector3> to_vectors(const Shape& shape) {
   return vectors;
 }
 
-// Fills `boxes` with a few that cover all within `angle` of the shape.
-void cover(const Shape& shape, std::span<const Vector3> vectors, double angle,
-           std::vector<Box>& boxes) {
-  if (vectors.empty()) {
-    boxes.push_back(kEverywhere);
-    return;
-  }
-  for (const Path& path : shape.paths) {
-    add_box(path_bounds(path, vectors.first(path.size)), angle + kCrossingTolerance, boxes);
-    vectors = vectors.subspan(path.size);
-  }
-  cluster(boxes);
-}
-
-// Gives the region a sketch, unless it is too large for one projection.
-void try_sketch(const Shape& shape, std::span<const Vector3> vectors, const Band& angles,
-                Region& region) {
+std::optional<Gnomonic::Direction> middle_of(std::span<const Vector3> vectors) {
   const Vector3 sum = std::accumulate(vectors.begin(), vectors.end(), Vector3{}, plus);
-  if (length(sum) < 0.1) return;
+  if (length(sum) < 0.1) return std::nullopt;
   const Vector3 centre = normalized(sum);
-  const Gnomonic::Direction direction{static_cast<float>(centre.x), static_cast<float>(centre.y),
-                                      static_cast<float>(centre.z)};
-  const Gnomonic projection(direction);
-
-  double nearness = 1;
-  for (const Vector3& v : vectors) nearness = std::min(nearness, projection.nearness(v));
-  const double extent = std::acos(std::max(nearness, 0.0)) + angles.possible + kCrossingTolerance;
-  if (extent > kMaxSketchAngle) return;
-  const double stretch = 1 / (std::cos(extent) * std::cos(extent));
-
-  std::vector<Point> vertices(vectors.size());
-  std::ranges::transform(vectors, vertices.begin(),
-                         [&](const Vector3& v) { return projection.project(v); });
-  region.fit = Fit::kOutlined;
-  write_sketch({.paths = shape.paths,
-                .vertices = vertices,
-                .radius = {angles.sure, angles.possible * stretch},
-                .tolerance = kEdgeTolerance * stretch,
-                .scattered = region.boxes.size() > 1,
-                .projection = direction},
-               region.outline);
+  return Gnomonic::Direction{static_cast<float>(centre.x), static_cast<float>(centre.y),
+                             static_cast<float>(centre.z)};
 }
-
-}  // namespace
 
 void cover_around(const Box& box, const Surface& surface, double metres, std::vector<Box>& boxes) {
   add_box(box, Spheroid(surface).angles(metres).possible + kPointTolerance, boxes);

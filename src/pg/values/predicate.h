@@ -1,6 +1,6 @@
 /*
  * predicate.h
- *		Calling PostGIS's tests of two shapes. PostGIS is called through fmgr and never linked.
+ *		PostGIS's tests of two shapes. PostGIS is called through fmgr and not linked.
  */
 #ifndef FAST_PREDICATE_H
 #define FAST_PREDICATE_H
@@ -25,7 +25,10 @@ typedef struct FastPredicate
 	bool on_sphere;     /* a geography's use_spheroid is false */
 } FastPredicate;
 
-/* Whether it is true, and neither false nor null. The region may be toasted, and the place not. */
+/*
+ * Whether it is true, and neither false nor null. The answer does not depend on earlier calls. The
+ * region may be toasted, and the place not. It may leave garbage in the current memory context.
+ */
 extern bool fast_predicate_holds(const FastPredicate *test, Datum region, Datum place,
                                  double distance);
 
