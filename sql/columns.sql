@@ -96,10 +96,5 @@ UPDATE "t; --'" SET "select" = 3 WHERE "select" = 1;
 RESET search_path;
 SELECT "Odd ""schema".match_as('"Odd ""schema"."t; --''"', '"Odd ""schema".plain_odd');
 
--- Nor is an overload in the extension's own schema taken for the index's function.
-ALTER FUNCTION "Odd ""schema".fast_index_row_added SET SCHEMA public;
-ALTER TABLE "Odd ""schema".large ALTER region TYPE geometry;
-DROP FUNCTION fast_index_row_added(oid, tid, geometry, text[], timestamptz, bool, bigint);
-
 SET client_min_messages = warning;
 DROP SCHEMA "Odd ""schema" CASCADE;

@@ -73,14 +73,13 @@ SELECT ARRAY(SELECT id FROM fast_match('t', ST_Point(9999, 0, 3857), words) ORDE
 FROM (VALUES ('{a}'::text[]), ('{a,c}')) post (words);
 SELECT table_scans, index_scans FROM fast_indexes WHERE table_name = 't'::regclass;
 ROLLBACK;
-ALTER TABLE t ALTER keywords TYPE text;
+ALTER TABLE t ALTER keywords TYPE point USING NULL;
 ALTER TABLE t ALTER id TYPE int USING 1;
 SELECT match_origin('t');
 
--- Dropping a used column drops the index, if that is asked for.
-ALTER TABLE t DROP expires_at;
+-- Dropping a used column drops the index.
 BEGIN;
-ALTER TABLE t DROP expires_at CASCADE;
+ALTER TABLE t DROP expires_at;
 SELECT match_origin('t');
 ROLLBACK;
 

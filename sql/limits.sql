@@ -28,8 +28,11 @@ RESET fast_index.frequent_threshold;
 -- Past them
 INSERT INTO t VALUES (7, square(0, 0, 1), numbered(10001));
 \echo :SQLSTATE
-UPDATE t SET keywords = ARRAY[repeat('x', 8193)];
 SELECT count(*) FROM fast_match('t', ST_Point(0, 0, 4326), array_fill('w1'::text, '{1000001}'));
+
+-- A longer keyword goes by its hash, and the table has the last word.
+INSERT INTO t SELECT i, square(0, 0, 1), ARRAY[repeat('x', 9000) || i] FROM generate_series(8, 9) i;
+SELECT checked_match('t', ST_Point(0, 0, 4326), ARRAY[repeat('x', 9000) || 9]);
 
 -- Rows that came in past the triggers still match, but a new index refuses them.
 ALTER TABLE t DISABLE TRIGGER ALL;
@@ -69,13 +72,13 @@ ROLLBACK;
 SELECT * FROM match_origin_from_table('mixed');
 SELECT match_origin('mixed');
 
--- A row that can match nothing has no say in the SRID.
+-- A row without a region has no say in the SRID.
 TRUNCATE mixed;
-INSERT INTO mixed VALUES (1, ST_Point(0, 0, 3857), '{NULL}'), (2, ST_Point(0, 0, 4326), '{a}');
+INSERT INTO mixed VALUES (1, NULL, '{a}'), (2, ST_Point(0, 0, 4326), '{a}');
 SELECT fast_reindex('mixed'), match_origin('mixed');
 
 -- Columns
-CREATE TABLE wrong (id text PRIMARY KEY, region point, area geometry, keywords text, words text[], expires_at timestamp,
+CREATE TABLE wrong (id text PRIMARY KEY, region point, area geometry, keywords text, words text[], expires_at time,
 	until timestamptz);
 SELECT fast_create_index('wrong');
 SELECT fast_create_index('wrong', 'area');

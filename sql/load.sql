@@ -12,7 +12,7 @@ INSERT INTO t SELECT i,
 	CASE i % 50 WHEN 7 THEN timestamptz '2000-01-01' END
 FROM generate_series(1, 500) i;
 
--- Of each 50, five cannot match the post, and three of those get no entry.
+-- Of each 50, five cannot match the post, and the one that has expired gets no entry.
 SELECT fast_create_index('t');
 SELECT cardinality(match_origin('t')), entries, fast_check('t') FROM fast_indexes WHERE table_name = 't'::regclass;
 SELECT fast_drop_index('t');

@@ -56,7 +56,7 @@ SELECT match_origin('p');
 ALTER TABLE p ATTACH PARTITION p3 FOR VALUES FROM (30) TO (40);
 SELECT match_origin('p');
 
--- Detached, changed and attached again
+-- Detached with its part of the index, changed and attached again
 CALL wait_until_settled('p');
 BEGIN;
 ALTER TABLE p DETACH PARTITION p3;
@@ -67,9 +67,6 @@ SELECT match_origin('p');
 ALTER TABLE p DETACH PARTITION p3 CONCURRENTLY;
 UPDATE p3 SET id = 32;
 SELECT match_origin('p3');
-SELECT fast_create_index('p3');
-ALTER TABLE p ATTACH PARTITION p3 FOR VALUES FROM (30) TO (40);
-SELECT fast_drop_index('p3');
 ALTER TABLE p ATTACH PARTITION p3 FOR VALUES FROM (30) TO (40);
 SELECT match_origin('p');
 
@@ -81,7 +78,7 @@ SELECT match_origin('p');
 ALTER TABLE p1 DISABLE TRIGGER ALL;
 DELETE FROM p WHERE id = 16;
 SELECT match_origin_from_table('p');
-ALTER TABLE p ENABLE TRIGGER ALL;
+ALTER TABLE p1 ENABLE TRIGGER ALL;
 SELECT match_origin('p');
 SELECT fast_create_index('p1');
 SELECT fast_drop_index('p1');

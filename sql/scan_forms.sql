@@ -42,7 +42,7 @@ SELECT place, c.* FROM unnest(ARRAY[
 	'ST_Intersects(region, region)', 'ST_Intersects(ST_Envelope(region), origin())',
 	'ST_Intersects(region, ST_Point(random() * 0, 0, 4326))',
 	'(ST_Intersects(region, origin()) OR id = 7)']) place,
-	pg_temp.compare(format($$SELECT id FROM s WHERE %s AND keywords <@ '{a,b}'
+	pg_temp.compare_forms(format($$SELECT id FROM s WHERE %s AND keywords <@ '{a,b}'
 		AND (expires_at IS NULL OR expires_at > now())$$, place)) c;
 
 -- Words
@@ -52,7 +52,7 @@ SELECT words, c.* FROM unnest(ARRAY[
 	$$keywords <@ (SELECT NULL::text[])$$, $$keywords <@ ARRAY(SELECT lower('A'))$$,
 	$$keywords @> '{a}'$$, $$keywords && '{b}'$$, $$keywords = '{a}'$$, $$keywords[1:1] <@ '{a}'$$,
 	$$keywords::char(1)[] <@ '{"a "}'$$, 'true']) words,
-	pg_temp.compare(format($$SELECT id FROM s WHERE ST_Intersects(region, origin()) AND %s
+	pg_temp.compare_forms(format($$SELECT id FROM s WHERE ST_Intersects(region, origin()) AND %s
 		AND (expires_at IS NULL OR expires_at > now())$$, words)) c;
 
 -- Times. The index has dropped rows 4 and 5.
@@ -66,7 +66,7 @@ SELECT time, c.* FROM unnest(ARRAY[
 	$$expires_at >= (SELECT timestamptz '-infinity')$$, $$expires_at > '1999-01-01'$$,
 	'expires_at < now()', 'expires_at IS NOT NULL', '(expires_at > now() OR id = 4)',
 	'expires_at > clock_timestamp()', 'true']) time,
-	pg_temp.compare(format($$SELECT id FROM s WHERE ST_Intersects(region, origin())
+	pg_temp.compare_forms(format($$SELECT id FROM s WHERE ST_Intersects(region, origin())
 		AND keywords <@ '{a,b}' AND %s$$, time)) c;
 
 -- EXPLAIN
@@ -90,7 +90,7 @@ SELECT * FROM pg_temp.compare($$SELECT id FROM one WHERE ST_Intersects(region, o
 
 -- A user's own overload is not PostGIS's function.
 CREATE FUNCTION st_covers(geometry, geometry) RETURNS boolean LANGUAGE plpgsql AS 'BEGIN RETURN true; END';
-SELECT * FROM pg_temp.compare($$SELECT id FROM s WHERE scan_forms.st_covers(region, origin())
+SELECT * FROM pg_temp.compare_forms($$SELECT id FROM s WHERE scan_forms.st_covers(region, origin())
 	AND keywords <@ '{b}' AND expires_at IS NULL$$);
 
 -- A radius, geography, domains, tsquery and a uuid key; no expiry column
@@ -107,7 +107,7 @@ SELECT condition, c.* FROM unnest(ARRAY[
 	$$ST_DWithin(region, g, metres, false) AND v @@ keywords$$, $$ST_DWithin(region, g, 30000) AND v @@ keywords$$,
 	$$ST_DWithin(region, g, metres * 2) AND v @@ keywords$$, $$ST_DWithin(region, g, n) AND v @@ keywords$$,
 	$$ST_Intersects(region, g) AND v @@ keywords$$, $$ST_DWithin(region, g, metres) AND keywords <@ 'a & b'$$]) condition,
-	pg_temp.compare(format($$SELECT n FROM r, (SELECT 'POINT(-179.9 0)'::geography g, 'a:1 b:2'::tsvector v) p
+	pg_temp.compare_forms(format($$SELECT n FROM r, (SELECT 'POINT(-179.9 0)'::geography g, 'a:1 b:2'::tsvector v) p
 		WHERE %s$$, condition)) c;
 SELECT * FROM fast_match('r', ST_Point(0, 0, 4326), '{a}');
 
@@ -124,7 +124,7 @@ SELECT * FROM pg_temp.compare($$SELECT id FROM s WHERE ST_Intersects(region, ST_
 -- An index that is not fed is not offered, and a saved plan notices.
 PREPARE saved AS SELECT id FROM s WHERE ST_Intersects(region, origin()) AND keywords <@ '{a}' AND expires_at > now();
 EXECUTE saved;
-ALTER TABLE s DISABLE TRIGGER USER;
+ALTER TABLE s DISABLE TRIGGER ALL;
 INSERT INTO s VALUES (20, square(0, 0, 1), '{a}', 'infinity');
 EXECUTE saved;
 SELECT * FROM pg_temp.compare($$SELECT id FROM s WHERE ST_Intersects(region, origin())

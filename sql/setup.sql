@@ -52,6 +52,17 @@ BEGIN
 	PERFORM fast_create_index(name::regclass);
 END $$;
 
+-- Indexes such a table as a dump from 0.1.0 does.
+CREATE PROCEDURE create_legacy_index(subscriptions regclass) LANGUAGE plpgsql AS $$
+DECLARE
+	template text := 'CREATE TRIGGER fast_index_%s AFTER UPDATE OR %s ON %s FOR EACH ROW
+		WHEN (fast_index_row_%s(%5$s.tableoid, %5$s.ctid, %5$s.region, %5$s.keywords, %5$s.expires_at,
+			NULL::bool, %5$s.id)) EXECUTE FUNCTION fast_index_trigger()';
+BEGIN
+	EXECUTE format(template, 'add', 'INSERT', subscriptions, 'added', 'new');
+	EXECUTE format(template, 'remove', 'DELETE', subscriptions, 'removed', 'old');
+END $$;
+
 -- checked_match() for the post {a,b} at 0 0.
 CREATE FUNCTION match_origin(subscriptions regclass) RETURNS bigint[] LANGUAGE sql STABLE
 RETURN checked_match(subscriptions, ST_Point(0, 0, 4326), '{a,b}');

@@ -51,84 +51,43 @@ INSERT INTO t VALUES (4, square(0, 0, 1), '{a}');
 SELECT match_origin('t');
 DROP FUNCTION meddle CASCADE;
 
--- The index's triggers fire in every replication role, even after ENABLE TRIGGER ALL.
+-- The index's triggers are internal, and fire in every replication role, even after ENABLE TRIGGER ALL.
 ALTER TABLE t ENABLE TRIGGER ALL;
-SELECT tgname, tgenabled FROM pg_trigger WHERE tgrelid = 't'::regclass ORDER BY 1;
+SELECT rtrim(tgname, '0123456789'), tgenabled, tgisinternal FROM pg_trigger WHERE tgrelid = 't'::regclass ORDER BY 1;
 CALL wait_until_settled('t');
 SET session_replication_role = replica;
 UPDATE t SET id = 5 WHERE id = 2;
 RESET session_replication_role;
+ALTER TABLE t DISABLE TRIGGER USER;
+INSERT INTO t VALUES (6, square(0, 0, 1), '{a}');
 SELECT match_origin('t');
 
--- While either does not always fire, answers come from the table.
-ALTER TABLE t DISABLE TRIGGER fast_index_remove;
+-- While they are disabled, answers come from the table.
+ALTER TABLE t DISABLE TRIGGER ALL;
 DELETE FROM t WHERE id = 3;
 SELECT state, match_origin_from_table('t') FROM fast_indexes WHERE table_name = 't'::regclass;
 SELECT fast_reindex('t');
-SELECT fast_check('t');
-ALTER TABLE t ENABLE TRIGGER fast_index_remove, ENABLE REPLICA TRIGGER fast_index_add;
-INSERT INTO t VALUES (6, square(0, 0, 1), '{a}');
-SELECT match_origin_from_table('t');
-ALTER TABLE t ENABLE TRIGGER USER;
+ALTER TABLE t ENABLE TRIGGER ALL;
 SELECT match_origin('t');
 
--- Disabled and enabled within one transaction
+-- One that is dropped comes back with REINDEX.
 CALL wait_until_settled('t');
-BEGIN;
-ALTER TABLE t DISABLE TRIGGER ALL;
-UPDATE t SET id = 7 WHERE id = 5;
-ALTER TABLE t ENABLE TRIGGER ALL;
-SELECT match_origin('t');
-ROLLBACK;
-SELECT match_origin('t');
-BEGIN;
-ALTER TABLE t DISABLE TRIGGER ALL;
-SAVEPOINT disabled;
-ALTER TABLE t ENABLE TRIGGER ALL;
-SELECT match_origin('t');
-ROLLBACK TO disabled;
-UPDATE t SET id = 7 WHERE id = 5;
+SELECT tgname FROM pg_trigger WHERE tgrelid = 't'::regclass AND tgname LIKE '%replace%' \gset
+DROP TRIGGER :tgname ON t;
+DELETE FROM t WHERE id = 5;
 SELECT match_origin_from_table('t');
-ALTER TABLE t ENABLE TRIGGER ALL;
-COMMIT;
+REINDEX TABLE t;
 SELECT match_origin('t');
 
--- Renamed, dropped and replaced
-ALTER TRIGGER fast_index_add ON t RENAME TO "Another name";
-SELECT match_origin('t');
-BEGIN;
-DROP TRIGGER "Another name" ON t;
-INSERT INTO t VALUES (8, square(0, 0, 1), '{a}');
-SELECT match_origin_from_table('t');
-ROLLBACK;
-SELECT match_origin('t');
-CREATE OR REPLACE TRIGGER fast_index_remove BEFORE UPDATE ON t
-FOR EACH ROW EXECUTE FUNCTION suppress_redundant_updates_trigger();
-DELETE FROM t WHERE id = 6;
-SELECT match_origin_from_table('t');
-DROP TRIGGER fast_index_remove ON t;
-SELECT fast_create_index('t');
-SELECT match_origin('t');
-
--- A second trigger like the index's, which comes and goes
-CALL wait_until_settled('t');
-BEGIN;
-CREATE TRIGGER copy AFTER INSERT OR UPDATE ON t FOR EACH ROW
-WHEN (fast_index_row_added(new.tableoid, new.ctid, new.region, new.keywords, new.expires_at, NULL::bool, new.id))
-EXECUTE FUNCTION fast_index_trigger();
-UPDATE t SET id = 8 WHERE id = 7;
-DROP TRIGGER copy ON t;
-COMMIT;
-SELECT match_origin('t');
-
--- One that names no region
-CREATE OR REPLACE TRIGGER fast_index_add AFTER INSERT OR UPDATE ON t FOR EACH ROW
-WHEN (fast_index_row_added(new.tableoid, new.ctid, NULL::bool, NULL::bool, NULL::bool, NULL::bool, new.id))
-EXECUTE FUNCTION fast_index_trigger();
-SELECT match_origin_from_table('t');
+-- They go with the last index.
+CREATE INDEX second ON t USING fast (region);
+SELECT fast_drop_index('t');
+SELECT fast_drop_index('second');
+SELECT count(*) FROM pg_trigger WHERE tgrelid = 't'::regclass;
+SELECT fast_drop_index('t');
+SELECT count(*) FROM pg_trigger WHERE tgrelid = 't'::regclass;
 
 -- A statement that is under way would not fire new triggers.
-SELECT fast_drop_index('t');
 WITH later AS (INSERT INTO t VALUES (9, square(0, 0, 1), '{a}')) SELECT fast_create_index('t');
 SELECT match_origin('t');
 DROP TABLE t;

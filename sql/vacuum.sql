@@ -17,7 +17,7 @@ INSERT INTO t SELECT i, CASE WHEN i % 4 <> 0 THEN square(0, 0, 1) END,
 	CASE i % 4 WHEN 3 THEN now() END
 FROM generate_series(3, 500) i;
 SELECT match_origin('t'), fast_check('t');
-CALL wait_until_settled('t', 126);
+CALL wait_until_settled('t', 375);
 SELECT match_origin('t'), entries FROM fast_indexes WHERE table_name = 't'::regclass;
 
 -- Settled rows are deleted, and their TIDs reused.

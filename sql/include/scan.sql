@@ -33,12 +33,25 @@ BEGIN
 		WHEN pg_temp.total(plan, 'Table Scans') > 0 THEN 'table' ELSE 'other plan' END;
 END $$;
 
+-- compare(), where an index that takes only some of the conditions is told from one that takes all.
+CREATE FUNCTION pg_temp.compare_forms(query text, OUT answered_by text, OUT result text)
+LANGUAGE plpgsql AS $$
+DECLARE
+	plan jsonb;
+BEGIN
+	SELECT * INTO answered_by, result FROM pg_temp.compare(query);
+	EXECUTE 'EXPLAIN (FORMAT JSON) ' || query INTO plan;
+	IF answered_by = 'index' AND plan @? 'strict $.** ? (@."Custom Plan Provider" == "FastIndexScan").Filter' THEN
+		answered_by := 'filter';
+	END IF;
+END $$;
+
 -- EXPLAIN ANALYZE, less what depends on the machine, the version or the index's inner shape.
 CREATE FUNCTION pg_temp.analyzed(query text) RETURNS SETOF text LANGUAGE plpgsql AS $$
 DECLARE
 	line text;
 BEGIN
 	FOR line IN EXECUTE 'EXPLAIN (ANALYZE, COSTS OFF, TIMING OFF, SUMMARY OFF, BUFFERS OFF) ' || query LOOP
-		RETURN NEXT regexp_replace(replace(line, '.00 loops', ' loops'), 'Visited: \d+', 'Visited: N');
+		RETURN NEXT regexp_replace(replace(line, '.00 loops', ' loops'), '(Visited|Tested): \d+', '\1: N');
 	END LOOP;
 END $$;

@@ -77,7 +77,7 @@ class Migrator(Comparer):
             f"{alter} ALTER note TYPE int USING note + 1",
             f"{alter} ALTER expires_at TYPE timestamptz USING expires_at + interval '1s'",
             f"{alter} RENAME keywords TO renamed; {alter} RENAME renamed TO keywords",
-            f"{alter} DISABLE TRIGGER USER; {unseen}; {alter} ENABLE TRIGGER USER",
+            f"{alter} DISABLE TRIGGER ALL; {unseen}; {alter} ENABLE TRIGGER ALL",
             f"SELECT fast_drop_index('{table.name}'); {unseen}; {table.create_index}",
             f"SELECT fast_reindex('{table.name}')",
         ]

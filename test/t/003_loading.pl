@@ -24,7 +24,7 @@ sub activity_ok
 my $blocker = $node->background_psql('postgres');
 my $toast = sql($node, "SELECT reltoastrelid::regclass FROM pg_class WHERE relname = 'subscriptions'");
 sql($blocker, "BEGIN; REINDEX INDEX ${toast}_index");
-sql($node, 'ALTER TABLE subscriptions DISABLE TRIGGER USER, ENABLE TRIGGER USER');
+sql($node, 'ALTER TABLE subscriptions DISABLE TRIGGER ALL, ENABLE TRIGGER ALL');
 
 my $worker = "backend_type = 'fast_index worker'
 	AND query = 'loading the fast index of public.subscriptions'";

@@ -15,7 +15,7 @@ make_table($node, 30_000, db => 'model');
 sub occupy_worker
 {
 	my ($db) = @_;
-	sql($node, 'ALTER TABLE subscriptions DISABLE TRIGGER USER, ENABLE TRIGGER USER', db => $db);
+	sql($node, 'ALTER TABLE subscriptions DISABLE TRIGGER ALL, ENABLE TRIGGER ALL', db => $db);
 	return wait_for($node, "state <> 'unloaded'", "the worker is in $db", db => $db);
 }
 

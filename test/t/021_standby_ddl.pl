@@ -54,9 +54,9 @@ step('a rewriting ALTER TABLE', 'ALTER TABLE subscriptions ADD noise float DEFAU
 	ALTER TABLE subscriptions DROP noise');
 step('a new index', "SELECT fast_drop_index('subscriptions'), fast_create_index('subscriptions')");
 
-replay($primary, $reader, 'ALTER TABLE subscriptions DISABLE TRIGGER USER;' . churn(55));
+replay($primary, $reader, 'ALTER TABLE subscriptions DISABLE TRIGGER ALL;' . churn(55));
 matches_ok($reader, 'disabled triggers', from => 'table');
-step('enabled triggers', 'ALTER TABLE subscriptions ENABLE TRIGGER USER');
+step('enabled triggers', 'ALTER TABLE subscriptions ENABLE TRIGGER ALL');
 
 sql(
 	$primary, q{

@@ -28,7 +28,7 @@ replay($primary, $reader);
 sql($old, 'BEGIN ISOLATION LEVEL REPEATABLE READ; SELECT 1');
 replay(
 	$primary, $reader, join('', map { churn(3, table => $_) } @tables) . '
-	ALTER TABLE disabled DISABLE TRIGGER USER;
+	ALTER TABLE disabled DISABLE TRIGGER ALL;
 	BEGIN;' . churn(4) . "PREPARE TRANSACTION 'p'");
 $writer->quit;
 $primary->stop('immediate');
@@ -49,7 +49,7 @@ follows_ok($reader, 'writers come first, and reuse TIDs', table => 'written');
 
 sql($standby, churn(9, table => 'disabled'));
 matches_ok($reader, 'triggers that were disabled in recovery', table => 'disabled', from => 'table');
-sql($standby, 'ALTER TABLE disabled ENABLE TRIGGER USER');
+sql($standby, 'ALTER TABLE disabled ENABLE TRIGGER ALL');
 follows_ok($reader, 'and enabled afterwards', table => 'disabled');
 
 sql($standby, churn(10, table => 'unlogged'));

@@ -74,9 +74,9 @@ is( sql(
 	"30\n0",
 	"a transaction sees its own writes, also where a parallel plan is cheaper");
 
-sql($main, 'ALTER TABLE here DISABLE TRIGGER USER');
+sql($main, 'ALTER TABLE here DISABLE TRIGGER ALL');
 answers_ok($match, oracle('whole'), '0/20 20/0 20/0', 'a local index that cannot answer');
-sql($main, 'ALTER TABLE here ENABLE TRIGGER USER');
+sql($main, 'ALTER TABLE here ENABLE TRIGGER ALL');
 
 # By area: a subscription is kept on each side of the meridian that it reaches.
 my $side = 'CASE WHEN ST_X(place) < 0 THEN %s ELSE %s END';

@@ -48,10 +48,13 @@ sub write_and_match
 		my $scans = "SELECT ${source}_scans FROM $schema.fast_indexes "
 		  . "WHERE table_name = '$table'::regclass";
 		my $before = $node->safe_psql('postgres', $scans) || 0;
+
+		# A post that is a geography would have the line bend, as it does in the plain query.
+		my $typed = $table eq 'app.circles' ? 'geography' : 'geometry';
 		my @answers = map {
 			$node->safe_psql('postgres',
 				"SELECT id FROM $schema.fast_match('$table', $_, '{a}') ORDER BY id")
-		} $post, "$post\::$gis.geography", q{'SRID=4326;POINT(1 1)'};
+		} $post, "$post\::$gis.$typed", q{'SRID=4326;POINT(1 1)'};
 		is_deeply(\@answers, [ (join "\n", @ids) x 3 ], "$label: $table");
 		is($node->safe_psql('postgres', $scans), $before + 3, "$label: the $source answered");
 	}

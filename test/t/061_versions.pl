@@ -29,7 +29,7 @@ SKIP:
 	my $scripts = $node->safe_psql('postgres',
 		"SELECT setting || '/extension' FROM pg_config WHERE name = 'SHAREDIR'");
 	my $other = "$scripts/fast_index--0.0.1.sql";
-	copy("$scripts/fast_index--$version.sql", $other) or skip("$scripts is read-only", 1);
+	copy("$scripts/fast_index--0.1.0.sql", $other) or skip("$scripts is read-only", 1);
 	is_refused("CREATE EXTENSION fast_index VERSION '0.0.1'");
 	unlink $other;
 }

@@ -1,117 +1,105 @@
 /*
  * table.c
- *		What a process knows of an indexed table.
+ *		A table's fast indexes.
  */
 #include "postgres.h"
 
+#include "access/genam.h"
+#include "access/htup_details.h"
 #include "access/relation.h"
 #include "access/tableam.h"
-#include "catalog/dependency.h"
+#include "catalog/index.h"
+#include "catalog/partition.h"
 #include "catalog/pg_inherits.h"
-#include "catalog/pg_type.h"
-#include "commands/extension.h"
+#include "catalog/pg_namespace.h"
 #include "miscadmin.h"
 #include "partitioning/partdesc.h"
-#include "utils/builtins.h"
+#include "utils/fmgroids.h"
 #include "utils/hsearch.h"
 #include "utils/inval.h"
 #include "utils/lsyscache.h"
+#include "utils/memutils.h"
 #include "utils/rel.h"
 #include "utils/syscache.h"
 
+#include "pg/catalog/legacy.h"
 #include "pg/catalog/table.h"
-#include "pg/catalog/triggers.h"
 
 static HTAB *tables = NULL;
 static uint64 invalidations = 0;
+static List *suspended = NIL; /* in TopTransactionContext */
 
-/* For each column: the argument of fast_create_index() that names it, and the types it may have. */
-static const struct
+/* Citus lists its tables in the first column of this catalog, and invalidates one that it adds. */
+static bool
+is_distributed(Oid relid)
 {
-	const char *role;
-	const char *wanted;
-	Oid types[7]; /* ending in InvalidOid; PostGIS's have no fixed OIDs */
-} column_rules[FAST_COLUMNS] = {
-    {"region", "geometry or geography", {InvalidOid}},
-    {"keywords", "text[], varchar[] or tsquery", {TEXTARRAYOID, VARCHARARRAYOID, TSQUERYOID}},
-    {"expires_at", "timestamptz", {TIMESTAMPTZOID}},
-    {"radius", "a number type", {INT2OID, INT4OID, INT8OID, FLOAT4OID, FLOAT8OID, NUMERICOID}},
-    {"id", "smallint, integer or bigint", {INT2OID, INT4OID, INT8OID}},
-};
+	Oid listing = get_relname_relid("pg_dist_partition", PG_CATALOG_NAMESPACE);
+	Relation catalog;
+	ScanKeyData key;
+	SysScanDesc scan;
+	bool found;
 
-const char *
-fast_column_role(FastColumn column)
-{
-	return column_rules[column].role;
+	if (!OidIsValid(listing) || (catalog = try_relation_open(listing, AccessShareLock)) == NULL)
+		return false;
+	ScanKeyInit(&key, 1, BTEqualStrategyNumber, F_OIDEQ, ObjectIdGetDatum(relid));
+	scan = systable_beginscan(catalog, InvalidOid, false, NULL, 1, &key);
+	found = HeapTupleIsValid(systable_getnext(scan));
+	systable_endscan(scan);
+	relation_close(catalog, AccessShareLock);
+	return found;
 }
 
 static bool
-type_suits(FastColumn column, Oid type, FastTable *table)
+has_method(Oid relation, Oid method)
 {
-	if (column == FAST_REGION)
-		return fast_is_shape_type(type, &table->shape);
-	for (const Oid *allowed = column_rules[column].types; OidIsValid(*allowed); allowed++)
-	{
-		if (*allowed == type)
-			return true;
-	}
-	return false;
+	HeapTuple tuple = SearchSysCache1(RELOID, ObjectIdGetDatum(relation));
+	bool result;
+
+	if (!HeapTupleIsValid(tuple))
+		return false;
+	result = OidIsValid(method) && ((Form_pg_class) GETSTRUCT(tuple))->relam == method;
+	ReleaseSysCache(tuple);
+	return result;
 }
 
-static void
-resolve_column(Relation rel, FastColumn column, FastTable *table)
+static List *
+read_indexes(Relation rel)
 {
-	FormData_pg_attribute attribute =
-	    *TupleDescAttr(RelationGetDescr(rel), fast_column(table, column) - 1);
+	Oid method = fast_access_method();
+	List *indexes = NIL;
+	ListCell *cell;
 
-	table->types[column] = getBaseType(attribute.atttypid);
-	if (!type_suits(column, table->types[column], table))
-		ereport(
-		    ERROR,
-		    (errcode(ERRCODE_DATATYPE_MISMATCH),
-		     errmsg(
-		         "column \"%s\" of table \"%s\" has type %s, which a fast index cannot use as %s",
-		         NameStr(attribute.attname), RelationGetRelationName(rel),
-		         format_type_be(attribute.atttypid), column_rules[column].role),
-		     errhint("Change its type to %s, or name another column with %s => 'name'.",
-		             column_rules[column].wanted, column_rules[column].role)));
-	if (OidIsValid(attribute.attcollation) &&
-	    !get_collation_isdeterministic(attribute.attcollation))
-		ereport(ERROR, (errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
-		                errmsg("column \"%s\" of table \"%s\" has a nondeterministic collation",
-		                       NameStr(attribute.attname), RelationGetRelationName(rel)),
-		                errdetail("A fast index compares keywords byte by byte."),
-		                errhint("Fold case and accents in a generated column, and index that.")));
-	if (attribute.attgenerated != '\0' && attribute.attgenerated != ATTRIBUTE_GENERATED_STORED)
-		ereport(ERROR, (errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
-		                errmsg("column \"%s\" of table \"%s\" is a virtual generated column",
-		                       NameStr(attribute.attname), RelationGetRelationName(rel)),
-		                errhint("Declare it STORED.")));
-}
-
-void
-fast_resolve_columns(Relation rel, FastTable *table)
-{
-	for (FastColumn column = 0; column < FAST_COLUMNS; column++)
+	foreach(cell, RelationGetIndexList(rel))
 	{
-		if (fast_column(table, column) != InvalidAttrNumber)
-			resolve_column(rel, column, table);
+		HeapTuple row;
+		FastIndex *index;
+
+		if (!has_method(lfirst_oid(cell), method))
+			continue;
+		row = SearchSysCacheCopy1(INDEXRELID, ObjectIdGetDatum(lfirst_oid(cell)));
+		if (!HeapTupleIsValid(row))
+			continue;
+		index = fast_read_index(rel, row);
+		index->fed = fast_triggers_fire(rel);
+		indexes = lappend(indexes, index);
 	}
+	return indexes;
 }
 
 static void
 describe_table(FastTable *table)
 {
 	Relation rel = relation_open(table->relid, NoLock);
-	FastSlotKey *key = &table->handle.key;
+	FastIndex *legacy = fast_read_legacy_index(rel);
+	bool feedable = rel->rd_rel->relkind == RELKIND_RELATION &&
+	                rel->rd_tableam == GetHeapamTableAmRoutine() &&
+	                !RelationUsesLocalBuffers(rel) && !list_member_oid(suspended, table->relid);
+	ListCell *cell;
 
-	*key = (FastSlotKey){
-	    .database = MyDatabaseId, .relid = table->relid, .file = fast_relation_file(rel)};
-	table->fed = fast_read_triggers(rel, key) && rel->rd_rel->relkind == RELKIND_RELATION &&
-	             rel->rd_tableam == GetHeapamTableAmRoutine() && !RelationUsesLocalBuffers(rel);
-	table->defined = OidIsValid(key->add_trigger) || OidIsValid(key->remove_trigger);
-	if (table->defined)
-		fast_resolve_columns(rel, table);
+	table->indexes = legacy != NULL ? lcons(legacy, read_indexes(rel)) : read_indexes(rel);
+	foreach(cell, table->indexes)
+		((FastIndex *) lfirst(cell))->fed &= feedable;
+	table->distributed = table->indexes != NIL && is_distributed(table->relid);
 	relation_close(rel, NoLock);
 }
 
@@ -125,22 +113,55 @@ invalidate_tables(Datum argument, Oid relid)
 	if (OidIsValid(relid))
 	{
 		if ((table = hash_search(tables, &relid, HASH_FIND, NULL)) != NULL)
-			table->valid = false;
+			table->version = 0;
 		return;
 	}
 	hash_seq_init(&scan, tables);
 	while ((table = hash_seq_search(&scan)) != NULL)
-		table->valid = false;
+		table->version = 0;
 }
 
-FastTable *
+/* A change to a row of pg_index need not invalidate its table. */
+static void
+invalidate_all(Datum argument, int cache, uint32 hash)
+{
+	invalidate_tables(argument, InvalidOid);
+}
+
+/* The description is the transaction's until it is complete, and again once it is replaced. */
+static void
+renew_table(FastTable *table)
+{
+	static uint64 versions = 0;
+	FastTable fresh = {.relid = table->relid,
+	                   .context = AllocSetContextCreate(TopTransactionContext, "fast_index table",
+	                                                    ALLOCSET_SMALL_SIZES)};
+	MemoryContext caller = MemoryContextSwitchTo(fresh.context);
+	uint64 before = invalidations;
+
+	describe_table(&fresh);
+	MemoryContextSwitchTo(caller);
+	if (table->context != NULL)
+		MemoryContextSetParent(table->context, TopTransactionContext);
+	if (fresh.indexes != NIL)
+		MemoryContextSetParent(fresh.context, CacheMemoryContext);
+	else
+	{
+		MemoryContextDelete(fresh.context);
+		fresh.context = NULL;
+	}
+	fresh.version = invalidations == before ? ++versions : 0;
+	*table = fresh;
+}
+
+const FastTable *
 fast_table(Oid relid)
 {
 	static FastTable *last = NULL;
 	FastTable *table;
 	bool found;
 
-	if (last != NULL && last->relid == relid && last->valid)
+	if (last != NULL && last->relid == relid && last->version != 0)
 		return last;
 	if (tables == NULL)
 	{
@@ -148,74 +169,209 @@ fast_table(Oid relid)
 
 		tables = hash_create("fast_index tables", 16, &control, HASH_ELEM | HASH_BLOBS);
 		CacheRegisterRelcacheCallback(invalidate_tables, (Datum) 0);
+		CacheRegisterSyscacheCallback(INDEXRELID, invalidate_all, (Datum) 0);
 	}
 
 	table = hash_search(tables, &relid, HASH_ENTER, &found);
 	if (!found)
 		*table = (FastTable){.relid = relid};
-	while (!table->valid)
-	{
-		FastTable fresh = {.relid = relid, .handle.slot = table->handle.slot};
-		uint64 before = invalidations;
-
-		describe_table(&fresh);
-		fresh.valid = invalidations == before;
-		*table = fresh;
-	}
+	while (table->version == 0)
+		renew_table(table);
 	last = table;
 	return table;
 }
 
-FastTable *
-fast_indexed_table(Oid relid)
+FastIndex *
+fast_find_index(Oid relid, Oid oid)
 {
-	FastTable *table = fast_table(relid);
+	ListCell *cell;
 
-	if (!table->defined)
-		ereport(ERROR, (errcode(ERRCODE_UNDEFINED_OBJECT),
-		                errmsg("table \"%s\" has no fast index", get_rel_name(relid)),
-		                errhint("Create one with SELECT fast_create_index(%s).",
-		                        quote_literal_cstr(DatumGetCString(
-		                            DirectFunctionCall1(regclassout, ObjectIdGetDatum(relid)))))));
-	return table;
+	foreach(cell, fast_table(relid)->indexes)
+	{
+		if (((FastIndex *) lfirst(cell))->oid == oid)
+			return lfirst(cell);
+	}
+	return NULL;
 }
 
-static List *
-add_heaps(List *heaps, Oid relid, LOCKMODE lockmode, bool *whole)
+FastIndex *
+fast_refresh_index(const FastIndex *index)
 {
-	/* A partition that was detached concurrently may be gone by now. */
-	Relation rel = try_relation_open(relid, lockmode);
+	FastIndex *present = fast_find_index(index->relid, index->oid);
 
-	if (rel == NULL)
-		return heaps;
+	return present != NULL && fast_same_key(&present->handle.key, &index->handle.key) ? present
+	                                                                                  : NULL;
+}
+
+Oid
+fast_table_of(Oid relation)
+{
+	char kind = get_rel_relkind(relation);
+	Oid table;
+
+	if ((kind != RELKIND_INDEX && kind != RELKIND_PARTITIONED_INDEX) ||
+	    !has_method(relation, fast_access_method()))
+		return relation;
+	table = IndexGetRelation(relation, true);
+	return OidIsValid(table) ? table : relation;
+}
+
+/* 0.1.0's goes first, so that its programs work while it is being replaced; then a valid one. */
+static FastIndex *
+only_index(Oid relid)
+{
+	FastIndex *best = NULL;
+	ListCell *cell;
+
+	foreach(cell, fast_table(relid)->indexes)
+	{
+		FastIndex *index = lfirst(cell);
+
+		if (!OidIsValid(index->oid))
+			return index;
+		if (best != NULL && best->valid && index->valid)
+			ereport(ERROR,
+			        (errcode(ERRCODE_AMBIGUOUS_PARAMETER),
+			         errmsg("table \"%s\" has several fast indexes", get_rel_name(relid)),
+			         errhint("Give the name of one in place of the table's: \"%s\" or \"%s\".",
+			                 get_rel_name(best->oid), get_rel_name(index->oid))));
+		if (best == NULL || index->valid)
+			best = index;
+	}
+	return best;
+}
+
+static Expr *
+map_to_partition(Expr *expression, Relation partition, Relation parent)
+{
+	return linitial(map_partition_varattnos(list_make1(expression), 1, partition, parent));
+}
+
+/* A foreign table can have no index. As a partition, it is matched by an ancestor's keys. */
+static FastIndex *
+borrowed_index(Oid relid)
+{
+	ListCell *cell;
+
+	if (get_rel_relkind(relid) != RELKIND_FOREIGN_TABLE || !get_rel_relispartition(relid))
+		return NULL;
+	foreach(cell, get_partition_ancestors(relid))
+	{
+		Relation parent = relation_open(lfirst_oid(cell), AccessShareLock);
+		Relation rel = relation_open(relid, NoLock);
+		const FastIndex *model = only_index(lfirst_oid(cell));
+		FastIndex *index = model != NULL ? fast_begin_index(rel) : NULL;
+
+		if (model != NULL)
+		{
+			for (int i = 0; i < model->nkeys; i++)
+				fast_add_key(index, map_to_partition(model->keys[i].expression, rel, parent),
+				             model->keys[i].ops, model->keys[i].value.collation);
+			if (model->id_column != InvalidAttrNumber)
+				fast_set_id(index, rel,
+				            get_attnum(relid, get_attname(model->relid, model->id_column, false)));
+			index->oid = model->oid;
+			index->predicate = map_to_partition(model->predicate, rel, parent);
+			fast_finish_index(index, rel);
+		}
+		relation_close(rel, NoLock);
+		relation_close(parent, NoLock);
+		if (index != NULL)
+			return index;
+	}
+	return NULL;
+}
+
+FastIndex *
+fast_named_index(Oid relation)
+{
+	Oid relid = fast_table_of(relation);
+	FastIndex *index = relid != relation ? fast_find_index(relid, relation) : only_index(relid);
+
+	if (index == NULL && (index = borrowed_index(relid)) == NULL)
+		ereport(ERROR, (errcode(ERRCODE_UNDEFINED_OBJECT),
+		                errmsg("table \"%s\" has no fast index", get_rel_name(relid)),
+		                errhint("Make one with CREATE INDEX ... USING fast.")));
+	return index;
+}
+
+/* The part of a partitioned table's index that is on one of its partitions, or NULL. */
+static FastIndex *
+index_on_partition(Relation partition, const FastIndex *parent)
+{
+	Oid oid = InvalidOid;
+
+	if (parent == NULL ||
+	    (OidIsValid(parent->oid) && !OidIsValid(oid = index_get_partition(partition, parent->oid))))
+		return NULL;
+	return fast_find_index(RelationGetRelid(partition), oid);
+}
+
+static void
+add_parts(FastParts *parts, Relation rel, FastIndex *index, LOCKMODE lockmode)
+{
+	List *children = NIL;
+	ListCell *cell;
+
 	check_stack_depth();
 	if (rel->rd_rel->relkind == RELKIND_PARTITIONED_TABLE)
 	{
 		/* Taking locks may rebuild the descriptor. */
 		PartitionDesc partitions = RelationGetPartitionDesc(rel, true);
-		List *children = NIL;
-		ListCell *cell;
 
 		for (int i = 0; i < partitions->nparts; i++)
 			children = lappend_oid(children, partitions->oids[i]);
-		foreach(cell, children)
-			heaps = add_heaps(heaps, lfirst_oid(cell), lockmode, whole);
 	}
 	else if (rel->rd_rel->relkind == RELKIND_RELATION)
 	{
-		heaps = lappend_oid(heaps, relid);
-		if (rel->rd_rel->relhassubclass && find_inheritance_children(relid, NoLock) != NIL)
-			*whole = false;
+		parts->heaps = lappend_oid(parts->heaps, RelationGetRelid(rel));
+		if (index != NULL)
+			parts->indexes = lappend(parts->indexes, index);
+		parts->has_others |=
+		    index == NULL || (rel->rd_rel->relhassubclass &&
+		                      find_inheritance_children(RelationGetRelid(rel), NoLock) != NIL);
 	}
 	else
-		*whole = false;
-	relation_close(rel, NoLock);
-	return heaps;
+		parts->has_shards = true;
+
+	foreach(cell, children)
+	{
+		/* A partition that was detached concurrently may be gone by now. */
+		Relation child = try_relation_open(lfirst_oid(cell), lockmode);
+
+		if (child == NULL)
+			continue;
+		add_parts(parts, child, index_on_partition(child, index), lockmode);
+		relation_close(child, NoLock);
+	}
 }
 
-List *
-fast_heaps_of(Oid relid, LOCKMODE lockmode, bool *whole)
+FastParts
+fast_parts_of(Oid relid, const FastIndex *index, LOCKMODE lockmode)
 {
-	*whole = true;
-	return add_heaps(NIL, relid, lockmode, whole);
+	Relation rel = relation_open(relid, NoLock);
+	FastParts parts = {.has_shards = fast_table(relid)->distributed};
+
+	add_parts(&parts, rel, unconstify(FastIndex *, index), lockmode);
+	relation_close(rel, NoLock);
+	return parts;
+}
+
+void
+fast_suspend_table(Oid relid)
+{
+	MemoryContext caller = MemoryContextSwitchTo(TopTransactionContext);
+
+	suspended = lappend_oid(suspended, relid);
+	MemoryContextSwitchTo(caller);
+	if (tables != NULL)
+		invalidate_tables((Datum) 0, relid);
+}
+
+void
+fast_resume_tables(void)
+{
+	if (suspended != NIL && tables != NULL)
+		invalidate_tables((Datum) 0, InvalidOid);
+	suspended = NIL;
 }

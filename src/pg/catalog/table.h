@@ -1,55 +1,58 @@
 /*
  * table.h
- *		What a process knows of an indexed table, cached until its relcache entry is invalidated.
+ *		A table's fast indexes, cached until its relcache entry is invalidated.
+ *
+ * The caller holds a lock on the table. A FastIndex stays as it is, and in memory, until the end of
+ * the transaction, though the table may have got another definition meanwhile.
  */
 #ifndef FAST_TABLE_H
 #define FAST_TABLE_H
 
-#include "nodes/pg_list.h"
 #include "storage/lockdefs.h"
-#include "utils/relcache.h"
 
-#include "pg/catalog/postgis.h"
-#include "pg/shared/slot.h"
+#include "pg/catalog/index.h"
 
 typedef struct FastTable
 {
-	Oid relid; /* the hash key */
-	bool valid;
-
-	bool defined; /* it has an index, whose columns are below */
-	bool fed;     /* it is a heap, and every write to it reaches the index */
-	FastHandle handle;
-
-	Oid types[FAST_COLUMNS]; /* with domains resolved */
-	FastShapeType shape;
+	Oid relid;        /* the hash key */
+	uint64 version;   /* another for each description; zero once it is invalidated */
+	List *indexes;    /* FastIndexes, valid or not */
+	bool distributed; /* Citus keeps its rows elsewhere */
+	MemoryContext context;
 } FastTable;
 
+/* The pointer is good for ever, but the next call may change what it points to. */
+extern const FastTable *fast_table(Oid relid);
+
+/* The table's index with this OID, where an invalid one means that of 0.1.0; or NULL. */
+extern FastIndex *fast_find_index(Oid relid, Oid oid);
+
+/* The present definition of the same index, or NULL. */
+extern FastIndex *fast_refresh_index(const FastIndex *index);
+
+/* The table of a fast index; or else the relation itself. It needs no lock. */
+extern Oid fast_table_of(Oid relation);
+
 /*
- * The caller holds a lock on the relation. The pointer is good for ever, but the next call may
- * change what it points to.
+ * The index that a function's argument stands for: a fast index, or a table with one. Raises an
+ * error if there is none, or a choice. The lock is on fast_table_of().
  */
-extern FastTable *fast_table(Oid relid);
+extern FastIndex *fast_named_index(Oid relation);
 
-/* The same, with an error if the table has no index. */
-extern FastTable *fast_indexed_table(Oid relid);
-
-/* Fills in the types for the key's columns, or raises an error that says what is wrong with one. */
-extern void fast_resolve_columns(Relation rel, FastTable *table);
-
-/*
- * Locks the heaps that hold a table's rows, and lists their OIDs. Sets *whole to false if it also
- * has rows in inheritance children or foreign partitions.
- */
-extern List *fast_heaps_of(Oid relid, LOCKMODE lockmode, bool *whole);
-
-/* The argument of fast_create_index() that names the column. */
-extern const char *fast_column_role(FastColumn column);
-
-static inline AttrNumber
-fast_column(const FastTable *table, FastColumn column)
+/* Where the rows of an indexed table are. */
+typedef struct FastParts
 {
-	return (AttrNumber) table->handle.key.columns[column];
-}
+	List *heaps;     /* OIDs of the table or its partitions, all locked */
+	List *indexes;   /* the index's part on each of them; one that has none is left out */
+	bool has_others; /* it has inheritance children, or partitions without the index */
+	bool has_shards; /* it has rows on other servers */
+} FastParts;
+
+/* `index` may be NULL, for the heaps alone. */
+extern FastParts fast_parts_of(Oid relid, const FastIndex *index, LOCKMODE lockmode);
+
+/* Until the transaction ends, this process takes the table's indexes for unfed. */
+extern void fast_suspend_table(Oid relid);
+extern void fast_resume_tables(void);
 
 #endif

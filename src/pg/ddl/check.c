@@ -10,21 +10,23 @@
 
 #include "access/heapam.h"
 #include "miscadmin.h"
+#include "storage/bufmgr.h"
 #include "utils/memutils.h"
 #include "utils/rel.h"
 #include "utils/snapmgr.h"
 
 #include "pg/ddl/manage.h"
-#include "pg/values/row.h"
 #include "pg/match/probe.h"
+#include "pg/values/heap.h"
+#include "pg/values/subscription.h"
 
 typedef struct Check
 {
-	Relation rel;
-	FastTable table;
+	FastReader reader;
 	Snapshot snapshot;
 	FastAudit *audit;
 	uint64 generation; /* of the core that was audited */
+	bool by_chain;
 	int64 expired_up_to;
 	size_t next; /* the audit's first row that has not been compared */
 } Check;
@@ -34,7 +36,7 @@ report_fault(Check *check, const char *detail)
 {
 	ereport(ERROR, (errcode(ERRCODE_INDEX_CORRUPTED),
 	                errmsg("the fast index of table \"%s\" is corrupt",
-	                       RelationGetRelationName(check->rel)),
+	                       RelationGetRelationName(check->reader.rel)),
 	                errdetail_internal("%s", detail),
 	                errhint("The table is not affected. Reload the index with fast_reindex().")));
 }
@@ -52,14 +54,14 @@ take_audit(Check *check)
 	FastSlot *slot;
 	bool ready;
 
-	fast_require_loaded(RelationGetRelid(check->rel));
-	check->table = *fast_table(RelationGetRelid(check->rel));
-	if ((slot = fast_core_lock(&check->table.handle, LW_SHARED)) == NULL)
+	fast_require_loaded(check->reader.index);
+	if ((slot = fast_core_lock(&check->reader.index->handle, LW_SHARED)) == NULL)
 		return false;
 	if ((ready = slot->state == FAST_READY))
 	{
 		check->audit = fast_audit_create(slot->core);
 		check->generation = slot->generation;
+		check->by_chain = slot->by_chain;
 		check->expired_up_to = fast_core_expired_up_to(slot->core);
 	}
 	fast_slot_unlock(slot, LW_SHARED);
@@ -87,81 +89,113 @@ seek_row(Check *check, FastKey key, FastRow *row, uint64_t *digest)
 	return false;
 }
 
-/* Whether the audited row, or the lack of one, is right for the prepared subscription. */
+/* Whether the audited row is the prepared subscription. */
 static bool
-holds_prepared(Check *check, const FastValues *values, bool present, uint64_t digest)
+holds_prepared(Check *check, int64 expiry, uint64_t digest)
 {
-	FastSlot *slot = fast_core_lock(&check->table.handle, LW_SHARED);
+	FastSlot *slot = fast_core_lock(&check->reader.index->handle, LW_SHARED);
 	FastStatus status = FAST_OK;
 	uint64_t expected = digest;
 
 	/* A digest needs the row's keywords, which go when it expires or the index is reloaded. */
 	if (slot == NULL)
 		return true;
-	if (slot->generation == check->generation &&
-	    (!present || values->expires_at > fast_core_expired_up_to(slot->core)))
+	if (slot->generation == check->generation && expiry > fast_core_expired_up_to(slot->core))
 		status = fast_core_digest(slot->core, fast_workspace(), &expected);
-	else
-		present = true;
 	fast_slot_unlock(slot, LW_SHARED);
-	return fast_checked(status) == FAST_NOWHERE ? !present : present && expected == digest;
+	fast_checked(status);
+	return expected == digest;
 }
 
 static void
-compare_tuple(Check *check, HeapTuple tuple)
+compare_tuple(Check *check, FastKey key, HeapTuple tuple)
 {
+	const FastIndex *index = check->reader.index;
 	FastValues values;
 	FastRow row;
 	uint64_t digest = 0;
-	int32 srid;
-	bool present;
+	bool present = seek_row(check, key, &row, &digest);
+	int64 expiry;
 
-	fast_read_values(check->rel, &check->table, tuple, &values);
-	present = seek_row(check, values.key, &row, &digest);
 	if (present && fast_visibility(row.state, row.stamp, check->snapshot) == FAST_INVISIBLE)
-		report_row(check, values.key, "is visible in the table but not in the index");
-	if (present ? row.placeholder : values.expires_at <= check->expired_up_to)
+		report_row(check, key, "is visible in the table but not in the index");
+	if (present && row.placeholder)
+		return;
+	if (!fast_read_values(&check->reader, tuple, &values))
+	{
+		if (present)
+			report_row(check, key, "is in the index but fails its predicate");
+		return;
+	}
+	expiry = fast_expiry_of(index, &values);
+	if (!present && expiry > check->expired_up_to)
+		report_row(check, key, "is missing from the index");
+	if (!present)
 		return;
 
-	if (fast_prepare_row(check->rel, &check->table, &values, InvalidTransactionId, false, &srid)
-	        ? holds_prepared(check, &values, present, digest)
-	        : !present)
+	values.key = key;
+	fast_prepare_row(&check->reader, &values, InvalidTransactionId, false);
+	if (holds_prepared(check, expiry, digest))
 		return;
-	fast_prepare_stand_in(&values, false);
-	if (!present || !holds_prepared(check, &values, present, digest))
-		report_row(check, values.key,
-		           present ? "differs between the index and the table"
-		                   : "is missing from the index");
+	fast_prepare_stand_in(index, key, false);
+	if (!holds_prepared(check, FAST_NEVER, digest))
+		report_row(check, key, "differs between the index and the table");
 }
 
+/* The buffer is pinned. A tuple that is added from here on is not for the snapshot. */
 static void
+compare_page(Check *check, Buffer buffer)
+{
+	FastKey key = {.page = BufferGetBlockNumber(buffer)};
+	OffsetNumber last;
+
+	LockBuffer(buffer, BUFFER_LOCK_SHARE);
+	last = PageGetMaxOffsetNumber(BufferGetPage(buffer));
+	LockBuffer(buffer, BUFFER_LOCK_UNLOCK);
+	for (key.slot = FirstOffsetNumber; key.slot <= last; key.slot++)
+	{
+		HeapTupleData tuple;
+
+		CHECK_FOR_INTERRUPTS();
+		if (fast_find_visible(check->reader.rel, buffer, key.slot, check->by_chain, check->snapshot,
+		                      &tuple))
+			compare_tuple(check, key, &tuple);
+	}
+}
+
+/* Kept out of line, away from the caller's setjmp(). */
+static pg_noinline void
 compare_with_table(Check *check)
 {
 	MemoryContext scratch =
 	    AllocSetContextCreate(CurrentMemoryContext, "fast_check", ALLOCSET_DEFAULT_SIZES);
-	TableScanDesc scan = table_beginscan_strat(check->rel, check->snapshot, 0, NULL, true, false);
-	HeapTuple tuple;
+	BufferAccessStrategy strategy = GetAccessStrategy(BAS_BULKREAD);
+	BlockNumber blocks = RelationGetNumberOfBlocks(check->reader.rel);
 	FastRow row;
 	uint64_t digest;
 
-	while ((tuple = heap_getnext(scan, ForwardScanDirection)) != NULL)
+	for (BlockNumber block = 0; block < blocks; block++)
 	{
 		MemoryContext caller = MemoryContextSwitchTo(scratch);
+		Buffer buffer =
+		    ReadBufferExtended(check->reader.rel, MAIN_FORKNUM, block, RBM_NORMAL, strategy);
 
-		CHECK_FOR_INTERRUPTS();
-		compare_tuple(check, tuple);
+		compare_page(check, buffer);
+		ReleaseBuffer(buffer);
 		MemoryContextSwitchTo(caller);
 		MemoryContextReset(scratch);
 	}
 	seek_row(check, (FastKey){InvalidBlockNumber, 0}, &row, &digest);
-	table_endscan(scan);
+	FreeAccessStrategy(strategy);
 	MemoryContextDelete(scratch);
 }
 
 static void
-check_heap(Oid relid)
+check_part(FastIndex *index)
 {
-	Check check = {.rel = table_open(relid, NoLock), .snapshot = GetActiveSnapshot()};
+	Check check = {
+	    .reader = {table_open(index->relid, NoLock), index, .context = CurrentMemoryContext},
+	    .snapshot = GetActiveSnapshot()};
 	FastAudit *audit;
 
 	while (!take_audit(&check))
@@ -171,14 +205,17 @@ check_heap(Oid relid)
 	{
 		if (fast_audit_fault(audit) != NULL)
 			report_fault(&check, psprintf("In its structure, %s.", fast_audit_fault(audit)));
-		compare_with_table(&check);
+
+		/* The index does not have the values that an earlier snapshot may see in a HOT chain. */
+		if (fast_index_is_usable(index))
+			compare_with_table(&check);
 	}
 	PG_FINALLY();
 	{
 		fast_audit_destroy(audit);
 	}
 	PG_END_TRY();
-	table_close(check.rel, NoLock);
+	table_close(check.reader.rel, NoLock);
 }
 
 PG_FUNCTION_INFO_V1(fast_check);
@@ -187,7 +224,7 @@ fast_check(PG_FUNCTION_ARGS)
 {
 	ListCell *cell;
 
-	foreach(cell, fast_owned_heaps(PG_GETARG_OID(0)))
-		check_heap(lfirst_oid(cell));
+	foreach(cell, fast_owned_parts(PG_GETARG_OID(0)))
+		check_part(lfirst(cell));
 	PG_RETURN_VOID();
 }

@@ -2,15 +2,16 @@
  * hooks.c
  *		Following DDL: what the keys of slots do not take care of by themselves.
  *
- * Exactness needs two things here. A table's index is unloaded whenever one of its triggers is
- * made, enabled, disabled or replaced, and again whenever that may be undone; both times under the
- * command's lock. See publish() in load.c. A reader's lock does not conflict with that one, so it
- * may never hear of the change, and only an empty slot stops it. And no trigger is made while a
- * statement has the table open, since that statement would not fire it.
+ * Exactness needs two things here. A table's indexes are unloaded whenever one of their triggers is
+ * made, enabled, disabled, replaced or dropped, and again whenever that may be undone; both times
+ * under the command's lock. See publish() in load.c. A reader's lock does not conflict with that
+ * one, so it may never hear of the change, and only an empty slot stops it. And nothing is loaded
+ * while a statement that has the table open goes on with the triggers that it began with.
  *
- * The rest is upkeep. After a command, triggers that were enabled are made to fire always, and the
- * index of an empty table is loaded. Before a commit, the memory of what was dropped or rewritten
- * is freed; the worker does the same for transactions that abort or are prepared.
+ * The rest is upkeep. After a command, triggers that were enabled are made to fire always, those
+ * that no index needs are removed, and the index of an empty table is loaded. Before a commit, the
+ * memory of what was dropped or rewritten is freed; the worker does the same for transactions that
+ * abort or are prepared.
  */
 #include "postgres.h"
 
@@ -19,6 +20,7 @@
 #include "access/relation.h"
 #include "access/table.h"
 #include "access/xact.h"
+#include "catalog/dependency.h"
 #include "catalog/objectaccess.h"
 #include "catalog/pg_database.h"
 #include "catalog/pg_trigger.h"
@@ -34,15 +36,20 @@
 #include "utils/snapmgr.h"
 #include "utils/syscache.h"
 
+#include "pg/ddl/access_method.h"
+#include "pg/ddl/legacy.h"
+#include "pg/ddl/triggers.h"
 #include "pg/upkeep/sweep.h"
 #include "pg/ddl/hooks.h"
 #include "pg/upkeep/load.h"
-#include "pg/ddl/retype.h"
 #include "pg/catalog/triggers.h"
 
 typedef enum ChangeKind
 {
 	CHANGE_OTHER,
+	CHANGE_INDEX_DROPPED,
+
+	/* These have unloaded the table's indexes. */
 	CHANGE_TRIGGER_MADE,
 	CHANGE_TRIGGER_ALTERED,
 } ChangeKind;
@@ -60,6 +67,10 @@ static List *changes = NIL; /* in TopTransactionContext */
 static Oid dropped_database = InvalidOid;
 static int command_depth = 0;
 
+/* The table of an index that is being dropped concurrently, and the depth of that command. */
+static Oid losing_concurrently = InvalidOid;
+static int losing_depth;
+
 static object_access_hook_type next_access_hook;
 static ProcessUtility_hook_type next_utility_hook;
 
@@ -74,29 +85,9 @@ note_change(Oid relid, ChangeKind kind, bool follow_up)
 	MemoryContextSwitchTo(caller);
 }
 
+/* With SnapshotSelf, as the running command has just left it; with NULL, as it was before. */
 static bool
-is_fed_by(const FastHandle *handle, Oid trigger)
-{
-	return handle->key.add_trigger == trigger || handle->key.remove_trigger == trigger;
-}
-
-/* Whatever the trigger's function is now: CREATE OR REPLACE may have changed it. */
-static bool
-feeds_a_slot(Oid relid, Oid trigger)
-{
-	ListCell *cell;
-
-	foreach(cell, fast_slots_of(MyDatabaseId, relid))
-	{
-		if (is_fed_by(lfirst(cell), trigger))
-			return true;
-	}
-	return false;
-}
-
-/* Reads the trigger as the running command has just left it. */
-static bool
-read_trigger_row(Oid trigger, FormData_pg_trigger *row)
+read_trigger_row(Oid trigger, Snapshot snapshot, FormData_pg_trigger *row)
 {
 	Relation catalog = table_open(TriggerRelationId, AccessShareLock);
 	ScanKeyData key;
@@ -105,7 +96,7 @@ read_trigger_row(Oid trigger, FormData_pg_trigger *row)
 
 	ScanKeyInit(&key, Anum_pg_trigger_oid, BTEqualStrategyNumber, F_OIDEQ,
 	            ObjectIdGetDatum(trigger));
-	scan = systable_beginscan(catalog, TriggerOidIndexId, true, SnapshotSelf, 1, &key);
+	scan = systable_beginscan(catalog, TriggerOidIndexId, true, snapshot, 1, &key);
 	tuple = systable_getnext(scan);
 	if (tuple != NULL)
 		memcpy(row, GETSTRUCT(tuple), offsetof(FormData_pg_trigger, tgattr));
@@ -114,37 +105,83 @@ read_trigger_row(Oid trigger, FormData_pg_trigger *row)
 	return tuple != NULL;
 }
 
+/* CREATE OR REPLACE may give a trigger another function. */
 static void
-trigger_changed(Oid trigger, bool created)
+trigger_changed(Oid trigger, ObjectAccessType access)
 {
 	FormData_pg_trigger row;
+	bool was_ours = read_trigger_row(trigger, NULL, &row) && fast_is_trigger_function(row.tgfoid);
+	bool is_ours =
+	    read_trigger_row(trigger, SnapshotSelf, &row) && fast_is_trigger_function(row.tgfoid);
 
-	if (!read_trigger_row(trigger, &row) ||
-	    !(fast_is_trigger_function(row.tgfoid) || feeds_a_slot(row.tgrelid, trigger)))
+	if (!was_ours && !is_ours)
 		return;
 
-	/* CREATE TRIGGER asks only for the TRIGGER privilege. */
-	if (created && !OidIsValid(row.tgparentid) && !fast_owns_relation(row.tgrelid))
+	/* CREATE TRIGGER asks only for the TRIGGER privilege. A new partition copies its parent's. */
+	if (access == OAT_POST_CREATE && !OidIsValid(row.tgparentid) &&
+	    !fast_owns_relation(row.tgrelid))
 		aclcheck_error(ACLCHECK_NOT_OWNER, OBJECT_TABLE, get_rel_name(row.tgrelid));
 	fast_unload_table(row.tgrelid);
-	note_change(row.tgrelid, created ? CHANGE_TRIGGER_MADE : CHANGE_TRIGGER_ALTERED, true);
+	note_change(row.tgrelid,
+	            access == OAT_POST_CREATE ? CHANGE_TRIGGER_MADE : CHANGE_TRIGGER_ALTERED,
+	            access != OAT_DROP);
 }
 
-/* The relation's slots, or those fed by the trigger, may be about to go stale. */
+/* The relation's slots may be about to go stale. */
 static void
-suspect_slots(Oid relid, Oid trigger, bool follow_up)
+suspect_slots(Oid relid, bool follow_up)
 {
 	ListCell *cell;
 
 	foreach(cell, fast_slots_of(MyDatabaseId, relid))
 	{
-		FastHandle *handle = lfirst(cell);
-
-		if (OidIsValid(trigger) && !is_fed_by(handle, trigger))
-			continue;
-		pg_atomic_write_u32(&handle->slot->needs_worker, true);
-		note_change(handle->key.relid, CHANGE_OTHER, follow_up);
+		pg_atomic_write_u32(&((FastHandle *) lfirst(cell))->slot->needs_worker, true);
+		note_change(relid, CHANGE_OTHER, follow_up);
 	}
+}
+
+/*
+ * Checks a new index at once. A concurrent build would have committed it by the time it is built,
+ * a partitioned one is never built, and one whose column has changed its type may not be.
+ */
+static void
+relation_created(Oid oid)
+{
+	Relation rel = RelationIdGetRelation(oid);
+	Oid method = RelationIsValid(rel) ? rel->rd_rel->relam : InvalidOid;
+	Relation table;
+
+	if (RelationIsValid(rel))
+		RelationClose(rel);
+	if (!OidIsValid(method) || method != fast_access_method())
+		return;
+
+	/* As index_create() is about to. */
+	CommandCounterIncrement();
+	table = table_open(fast_table_of(oid), NoLock);
+	fast_check_definition(table, oid);
+	note_change(RelationGetRelid(table), CHANGE_OTHER, false);
+	table_close(table, NoLock);
+}
+
+/*
+ * A concurrent drop goes on through several transactions, so its table is kept for the command's
+ * end. Nothing here takes a transaction id, which it could not bear.
+ */
+static void
+relation_dropped(Oid oid, const ObjectAccessDrop *drop)
+{
+	Oid relid = fast_table_of(oid);
+
+	if (relid == oid)
+		return;
+	if (drop->dropflags & PERFORM_DELETION_CONCURRENTLY)
+	{
+		losing_concurrently = relid;
+		losing_depth = command_depth;
+	}
+	else
+		note_change(relid, CHANGE_INDEX_DROPPED, true);
 }
 
 /*
@@ -172,35 +209,59 @@ object_accessed(ObjectAccessType access, Oid catalog, Oid object, int part, void
 	if (next_access_hook)
 		next_access_hook(access, catalog, object, part, argument);
 
-	if (catalog == TriggerRelationId && (access == OAT_POST_CREATE || access == OAT_POST_ALTER))
-		trigger_changed(object, access == OAT_POST_CREATE);
-	else if (catalog == TriggerRelationId && access == OAT_DROP)
-		suspect_slots(InvalidOid, object, false);
+	if (catalog == TriggerRelationId)
+		trigger_changed(object, access);
+	else if (catalog == RelationRelationId && access == OAT_POST_CREATE && part == 0)
+		relation_created(object);
+	else if (catalog == RelationRelationId && access == OAT_DROP && part == 0)
+		relation_dropped(object, argument);
 	else if (catalog == RelationRelationId && access == OAT_POST_ALTER)
-		suspect_slots(object, InvalidOid, false);
+		suspect_slots(object, false);
 	else if (catalog == RelationRelationId && access == OAT_TRUNCATE)
 	{
 		unload_if_new(object);
-		suspect_slots(object, InvalidOid, true);
+		suspect_slots(object, true);
 	}
 	else if (catalog == DatabaseRelationId && access == OAT_DROP)
 		dropped_database = object;
 }
 
-/* The command that changed the table holds at least ShareRowExclusiveLock on it. */
+static void
+load_if_empty(Relation rel)
+{
+	ListCell *cell;
+
+	foreach(cell, fast_table(RelationGetRelid(rel))->indexes)
+	{
+		FastIndex *index = lfirst(cell);
+
+		if (index->fed && ActiveSnapshotSet() && RelationGetNumberOfBlocks(rel) == 0)
+			fast_load(index, FAST_LOAD_IN_PASSING, NULL);
+	}
+}
+
+/*
+ * The command holds a lock on the table that keeps builds out. PostgreSQL refuses to alter a table
+ * that a statement has open, but does not ask that of its partitions.
+ */
 static void
 follow_up(const Change *change)
 {
-	Oid relid = change->relid;
-	Relation rel = try_relation_open(relid, NoLock);
+	Relation rel = try_relation_open(change->relid, NoLock);
 
 	if (rel == NULL)
 		return;
 	if (change->kind == CHANGE_TRIGGER_MADE && rel->rd_refcnt > 1)
 		CheckTableNotInUse(rel, "create a fast index on");
-	fast_enable_triggers_always(rel);
-	if (fast_table(relid)->fed && ActiveSnapshotSet() && RelationGetNumberOfBlocks(rel) == 0)
-		fast_load(relid, FAST_LOAD_IN_PASSING, NULL);
+	if (change->kind == CHANGE_TRIGGER_ALTERED && rel->rd_refcnt > 1)
+		fast_suspend_table(change->relid);
+	if (change->kind == CHANGE_INDEX_DROPPED)
+		fast_remove_unused_triggers(rel);
+	else
+	{
+		fast_enable_triggers_always(rel);
+		load_if_empty(rel);
+	}
 	relation_close(rel, NoLock);
 }
 
@@ -240,12 +301,15 @@ process_utility(PlannedStmt *statement, const char *text, bool read_only_tree,
 		    completion);
 		if (retype != NULL)
 			fast_after_retype(retype);
+		if (OidIsValid(losing_concurrently) && command_depth == losing_depth)
+			note_change(losing_concurrently, CHANGE_INDEX_DROPPED, true);
 		if (changes != NIL && IsTransactionState())
 			follow_up_command();
 	}
 	PG_FINALLY();
 	{
-		command_depth--;
+		if (command_depth-- == losing_depth)
+			losing_concurrently = InvalidOid;
 	}
 	PG_END_TRY();
 }
@@ -277,7 +341,7 @@ undo_changes(SubTransactionId since)
 
 		if (change->subtransaction < since)
 			continue;
-		if (change->kind != CHANGE_OTHER)
+		if (change->kind >= CHANGE_TRIGGER_MADE)
 			fast_unload_table(change->relid);
 		*change = (Change){.relid = change->relid};
 	}
@@ -294,6 +358,7 @@ transaction_event(XactEvent event, void *argument)
 	}
 	if (event == XACT_EVENT_ABORT || event == XACT_EVENT_PRE_PREPARE)
 		undo_changes(TopSubTransactionId);
+	fast_resume_tables();
 	changes = NIL;
 	dropped_database = InvalidOid;
 }

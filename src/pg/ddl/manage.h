@@ -5,12 +5,18 @@
 #ifndef FAST_MANAGE_H
 #define FAST_MANAGE_H
 
-#include "pg/catalog/table.h"
+#include "pg/upkeep/load.h"
 
-/* Checks that the caller owns an indexed table, and locks and lists its heaps. */
-extern List *fast_owned_heaps(Oid relid);
+/* Opens a relation, or raises an error if the caller does not own it. */
+extern Relation fast_open_owned(Oid relid, LOCKMODE lockmode);
+
+/* Checks that the caller owns a table or index, and locks and lists the index's part on each heap. */
+extern List *fast_owned_parts(Oid relation);
 
 /* Loads a locked heap's index, or raises an error that says why it cannot be. */
-extern void fast_require_loaded(Oid relid);
+extern void fast_require_loaded(FastIndex *index);
+
+/* The same, but only warns if there is no room. */
+extern void fast_load_or_warn(FastIndex *index, FastLoading manner);
 
 #endif

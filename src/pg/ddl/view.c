@@ -12,27 +12,26 @@
 #include "catalog/pg_class.h"
 #include "funcapi.h"
 #include "miscadmin.h"
+#include "storage/lmgr.h"
 #include "utils/acl.h"
 #include "utils/builtins.h"
 #include "utils/hsearch.h"
 #include "utils/syscache.h"
 #include "utils/timestamp.h"
 
+#include "pg/catalog/listing.h"
+#include "pg/catalog/statement.h"
+#include "pg/catalog/table.h"
 #include "pg/shared/settings.h"
-#include "pg/catalog/triggers.h"
 #include "pg/shared/setup.h"
 
-#define STATUS_COLUMNS 15
+#define STATUS_COLUMNS 16
 
-/* An indexed table or partition. */
+/* An index, with the sums over its partitions if it has any. */
 typedef struct Status
 {
-	Oid relid; /* the hash key */
-	bool inherited;
-	int firing; /* how many of its triggers always fire */
-	List *triggers;
-
-	/* Only in the table that the index was created on. */
+	Oid name; /* the hash key: the index, or the table of one that 0.1.0 defined */
+	const FastListed *listed;
 	bool disabled;
 	FastSlotState state;
 	FastCounts counts;
@@ -49,41 +48,40 @@ static const char *const state_names[] = {[FAST_READY] = "ready",
                                           [FAST_UNLOADED] = "unloaded",
                                           [FAST_TOO_LARGE] = "too large"};
 
+/* A status for each index that is not part of another. */
 static List *
-gather_triggers(HTAB *statuses)
+make_statuses(HTAB *statuses, List *indexes)
 {
 	List *all = NIL;
 	ListCell *cell;
 
-	foreach(cell, fast_list_triggers())
+	foreach(cell, indexes)
 	{
-		FastTriggerRow *trigger = lfirst(cell);
-		bool found;
-		Status *status = hash_search(statuses, &trigger->relid, HASH_ENTER, &found);
+		const FastListed *listed = lfirst(cell);
+		Oid name = OidIsValid(listed->oid) ? listed->oid : listed->relid;
+		Status *status;
 
-		if (!found)
-		{
-			*status = (Status){.relid = trigger->relid, .inherited = trigger->inherited};
-			all = lappend(all, status);
-		}
-		status->firing += trigger->always;
-		status->triggers = lappend_oid(status->triggers, trigger->oid);
+		if (listed->inherited)
+			continue;
+		status = hash_search(statuses, &name, HASH_ENTER, NULL);
+		*status = (Status){.name = name, .listed = listed};
+		all = lappend(all, status);
 	}
 	return all;
 }
 
 /* NULL if concurrent DDL has taken it away. */
 static Status *
-root_of(HTAB *statuses, Status *status)
+root_of(HTAB *statuses, const FastListed *listed)
 {
+	Oid name = OidIsValid(listed->oid) ? listed->oid : listed->relid;
 	ListCell *cell;
 
-	if (!status->inherited)
-		return status;
-	foreach(cell, get_partition_ancestors(status->relid))
+	foreach(cell, listed->inherited ? get_partition_ancestors(name) : list_make1_oid(name))
 	{
-		status = hash_search(statuses, &lfirst_oid(cell), HASH_FIND, NULL);
-		if (status == NULL || !status->inherited)
+		Status *status = hash_search(statuses, &lfirst_oid(cell), HASH_FIND, NULL);
+
+		if (status != NULL)
 			return status;
 	}
 	return NULL;
@@ -117,22 +115,19 @@ add_slot(Status *root, FastSlot *slot)
 
 /* Adds the relation's current slot, and returns its state. */
 static FastSlotState
-add_current_slot(Status *root, const Status *status, Oid file, bool *found)
+add_current_slot(Status *root, const FastListed *listed, Oid file, bool *found)
 {
 	FastSlotState state = FAST_UNLOADED;
 	ListCell *cell;
 
 	*found = false;
-	foreach(cell, fast_slots_of(MyDatabaseId, status->relid))
+	foreach(cell, fast_slots_of(MyDatabaseId, listed->relid))
 	{
 		FastHandle *handle = lfirst(cell);
 		FastSlot *slot;
 
 		if (handle->key.file != file ||
-		    (OidIsValid(handle->key.add_trigger) &&
-		     !list_member_oid(status->triggers, handle->key.add_trigger)) ||
-		    (OidIsValid(handle->key.remove_trigger) &&
-		     !list_member_oid(status->triggers, handle->key.remove_trigger)) ||
+		    (handle->key.legacy != 0 ? InvalidOid : handle->key.index) != listed->oid ||
 		    (slot = fast_slot_revisit(handle, LW_SHARED)) == NULL)
 			continue;
 		add_slot(root, slot);
@@ -145,9 +140,9 @@ add_current_slot(Status *root, const Status *status, Oid file, bool *found)
 }
 
 static void
-add_relation(Status *root, const Status *status)
+add_relation(Status *root, const FastListed *listed)
 {
-	HeapTuple tuple = SearchSysCacheCopy1(RELOID, ObjectIdGetDatum(status->relid));
+	HeapTuple tuple = SearchSysCacheCopy1(RELOID, ObjectIdGetDatum(listed->relid));
 	Form_pg_class relation;
 	FastSlotState state;
 	bool found;
@@ -155,11 +150,11 @@ add_relation(Status *root, const Status *status)
 	if (!HeapTupleIsValid(tuple))
 		return;
 	relation = (Form_pg_class) GETSTRUCT(tuple);
-	state = add_current_slot(root, status, relation->relfilenode, &found);
+	state = add_current_slot(root, listed, relation->relfilenode, &found);
 	if (relation->relkind != RELKIND_RELATION)
 		return;
 	root->heaps += 1;
-	root->disabled |= status->firing < 2;
+	root->disabled |= !listed->fed;
 	root->state = Max(root->state, state);
 
 	/* Without a slot, there is nowhere to record why answers come from the table. */
@@ -177,13 +172,22 @@ may_see(Oid relid)
 	        pg_attribute_aclcheck_all(relid, GetUserId(), ACL_SELECT, ACLMASK_ANY) == ACLCHECK_OK);
 }
 
+static const char *
+state_of(const Status *status)
+{
+	if (!status->listed->valid)
+		return "invalid";
+	return status->disabled ? "disabled" : state_names[status->state];
+}
+
+/* The function of 0.1.0 takes only the columns that it had. */
 static void
 put_row(ReturnSetInfo *result, const Status *status)
 {
 	const char *reason = fast_reason_text(status->reason);
 	NullableDatum row[STATUS_COLUMNS] = {
-	    {.value = ObjectIdGetDatum(status->relid)},
-	    {.value = CStringGetTextDatum(status->disabled ? "disabled" : state_names[status->state])},
+	    {.value = ObjectIdGetDatum(status->listed->relid)},
+	    {.value = CStringGetTextDatum(state_of(status))},
 	    {.value = UInt64GetDatum(status->counts.live + status->counts.dead)},
 	    {.value = UInt64GetDatum(status->counts.bytes)},
 	    {.value = UInt64GetDatum(status->table_scans)},
@@ -197,7 +201,9 @@ put_row(ReturnSetInfo *result, const Status *status)
 	    {.value = TimestampTzGetDatum(status->last_cleaned), .isnull = status->last_cleaned == 0},
 	    {.value = UInt64GetDatum(fast_arena_used(fast_shared->arena))},
 	    {.value = UInt64GetDatum(fast_arena_capacity(fast_shared->arena))},
-	    {.value = CStringGetTextDatum(fast_instruction_set())}};
+	    {.value = CStringGetTextDatum(fast_instruction_set())},
+	    {.value = ObjectIdGetDatum(status->listed->oid),
+	     .isnull = !OidIsValid(status->listed->oid)}};
 	Datum values[STATUS_COLUMNS];
 	bool nulls[STATUS_COLUMNS];
 
@@ -217,13 +223,15 @@ fast_index_status(PG_FUNCTION_ARGS)
 	    .keysize = sizeof(Oid), .entrysize = sizeof(Status), .hcxt = CurrentMemoryContext};
 	HTAB *statuses =
 	    hash_create("fast_indexes", 16, &control, HASH_ELEM | HASH_BLOBS | HASH_CONTEXT);
+	List *indexes;
 	List *all;
 	ListCell *cell;
 
 	fast_require_setup();
 	InitMaterializedSRF(fcinfo, 0);
-	all = gather_triggers(statuses);
-	foreach(cell, all)
+	indexes = fast_list_indexes();
+	all = make_statuses(statuses, indexes);
+	foreach(cell, indexes)
 	{
 		Status *root = root_of(statuses, lfirst(cell));
 
@@ -234,8 +242,32 @@ fast_index_status(PG_FUNCTION_ARGS)
 	{
 		Status *status = lfirst(cell);
 
-		if (!status->inherited && may_see(status->relid))
+		if (may_see(status->listed->relid))
 			put_row((ReturnSetInfo *) fcinfo->resultinfo, status);
 	}
 	return (Datum) 0;
+}
+
+/* Showing a definition locks its table, so there is none while that would mean waiting. */
+PG_FUNCTION_INFO_V1(fast_index_definition);
+Datum
+fast_index_definition(PG_FUNCTION_ARGS)
+{
+	Oid relation = PG_GETARG_OID(0);
+	Oid relid = fast_table_of(relation);
+	FastIndex *index = NULL;
+	char *definition = NULL;
+
+	if (!ConditionalLockRelationOid(relid, AccessShareLock))
+		PG_RETURN_NULL();
+	if (SearchSysCacheExists1(RELOID, ObjectIdGetDatum(relation)))
+		index = fast_find_index(relid, relid != relation ? relation : InvalidOid);
+	if (index != NULL)
+		definition = OidIsValid(index->oid) ? TextDatumGetCString(DirectFunctionCall1(
+		                                          pg_get_indexdef, ObjectIdGetDatum(index->oid)))
+		                                    : fast_create_statement(index, relid, NULL);
+	UnlockRelationOid(relid, AccessShareLock);
+	if (definition == NULL)
+		PG_RETURN_NULL();
+	PG_RETURN_TEXT_P(cstring_to_text(definition));
 }

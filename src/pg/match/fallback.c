@@ -1,109 +1,129 @@
 /*
  * fallback.c
- *		The plain query, run as the caller under the active snapshot.
+ *		The plain query of fast_match(), run as the caller under the active snapshot.
  *
- * It answers where the index cannot, and applies row-level security where the index can. It also
- * carries a post to shards, so every condition is in a form that postgres_fdw can send.
+ * It answers where the index cannot. It also answers, with the index's help, where more than the
+ * index must have a say: under row-level security, and on other servers. For those, every condition
+ * is in a form that postgres_fdw can send.
  */
 #include "postgres.h"
 
-#include "access/table.h"
+#include "access/parallel.h"
+#include "catalog/pg_proc.h"
 #include "catalog/pg_type.h"
 #include "executor/spi.h"
-#include "utils/array.h"
+#include "nodes/nodeFuncs.h"
+#include "optimizer/clauses.h"
 #include "utils/builtins.h"
-#include "utils/guc.h"
 #include "utils/hsearch.h"
 #include "utils/lsyscache.h"
 #include "utils/memutils.h"
-#include "utils/rel.h"
+#include "utils/plancache.h"
+#include "utils/ruleutils.h"
 #include "utils/timestamp.h"
 
+#include "pg/catalog/statement.h"
 #include "pg/match/fallback.h"
+#include "pg/values/rank.h"
 
-/* The place, the words, the time and the ids. */
-#define PARAMETERS 4
+/* The place, the words and the time. */
+#define PARAMETERS 3
 
-typedef enum Purpose
-{
-	READ_TABLE,
-	ASK_SHARDS,
-	FILTER_IDS,
-} Purpose;
-
-/* The last query of each table that was worth keeping. The text is the real key, since names change. */
-typedef struct SavedPlan
+typedef struct PlanKey
 {
 	Oid relid;
+	Oid index;
+	Oid types[PARAMETERS];
+	FastScanUse use;
+} PlanKey;
+
+/* The last query of its kind that was worth keeping. The text counts too, since names change. */
+typedef struct SavedPlan
+{
+	PlanKey key;
 	char *text;
 	SPIPlanPtr plan;
 } SavedPlan;
 
-static const char *
-column_text(const FastTable *table, FastColumn column)
+static FastScanUse scan_use = FAST_SCAN_AS_SET;
+
+FastScanUse
+fast_scan_use(void)
 {
-	return psprintf("s.%s",
-	                quote_identifier(get_attname(table->relid, fast_column(table, column), false)));
-}
-
-static void
-append_conditions(StringInfo sql, const FastTable *table)
-{
-	const char *postgis = quote_identifier(get_namespace_name(table->shape.schema));
-	const char *region = psprintf("%s::%s", column_text(table, FAST_REGION),
-	                              format_type_be_qualified(table->types[FAST_REGION]));
-
-	/* Every argument has exactly the function's type, so no other overload can be preferred. */
-	if (fast_column(table, FAST_RADIUS) == InvalidAttrNumber)
-		appendStringInfo(sql, "%s.st_intersects(%s, $1)", postgis, region);
-	else
-		appendStringInfo(sql, "%s.st_dwithin(%s, $1, %s::pg_catalog.float8%s)", postgis, region,
-		                 column_text(table, FAST_RADIUS), table->shape.geography ? ", true" : "");
-
-	if (table->types[FAST_KEYWORDS] == TSQUERYOID)
-		appendStringInfo(sql, " AND $2 OPERATOR(pg_catalog.@@) %s",
-		                 column_text(table, FAST_KEYWORDS));
-	else
-		appendStringInfo(sql, " AND %s::%s OPERATOR(pg_catalog.<@) $2",
-		                 column_text(table, FAST_KEYWORDS),
-		                 format_type_be_qualified(table->types[FAST_KEYWORDS]));
-
-	if (fast_column(table, FAST_EXPIRES_AT) != InvalidAttrNumber)
-		appendStringInfo(sql, " AND (%s IS NULL OR %s OPERATOR(pg_catalog.>) $3)",
-		                 column_text(table, FAST_EXPIRES_AT), column_text(table, FAST_EXPIRES_AT));
+	return scan_use;
 }
 
 static char *
-query_text(const FastTable *table, bool among_ids)
+key_text(const FastIndex *index, const FastIndexKey *key)
 {
-	Relation rel = table_open(table->relid, NoLock);
-	const char *id = column_text(table, FAST_ID);
+	return psprintf("(%s)", fast_expression_text(index->relid, key->expression, "s"));
+}
+
+/* Every argument has exactly the function's type, so no other overload can be preferred. */
+static void
+append_place_test(StringInfo sql, const FastIndex *index, Oid place_type)
+{
+	const char *postgis = quote_identifier(get_namespace_name(index->shape.schema));
+	const char *region =
+	    psprintf("%s::%s", key_text(index, index->place), format_type_be_qualified(place_type));
+	bool geography = index->shape.geography || place_type != index->shape.type;
+
+	if (index->radius == NULL)
+		appendStringInfo(sql, " AND %s.st_intersects(%s, $1)", postgis, region);
+	else
+		appendStringInfo(sql, " AND %s.st_dwithin(%s, $1, %s::pg_catalog.float8%s)", postgis,
+		                 region, key_text(index, index->radius), geography ? ", true" : "");
+}
+
+char *
+fast_plain_query_text(const FastIndex *index, Oid place_type)
+{
+	const FastIndexKey *words = fast_words_key(index);
 	StringInfoData sql;
 
 	initStringInfo(&sql);
-	appendStringInfo(&sql, "SELECT %s::pg_catalog.int8 FROM %s s WHERE ", id,
-	                 quote_qualified_identifier(get_namespace_name(RelationGetNamespace(rel)),
-	                                            RelationGetRelationName(rel)));
-	append_conditions(&sql, table);
-	if (among_ids)
-	{
-		appendStringInfo(&sql, " AND (%s OPERATOR(pg_catalog.=) ANY ($4)", id);
-		if (!TupleDescAttr(RelationGetDescr(rel), fast_column(table, FAST_ID) - 1)->attnotnull)
-			appendStringInfo(&sql, " OR %s IS NULL", id);
-		appendStringInfoChar(&sql, ')');
-	}
-	table_close(rel, NoLock);
+	appendStringInfo(&sql, "SELECT s.%s FROM %s s WHERE (%s)",
+	                 quote_identifier(get_attname(index->relid, index->id_column, false)),
+	                 fast_qualified_name(index->relid),
+	                 index->predicate ? fast_expression_text(index->relid, index->predicate, "s")
+	                                  : "true");
+	if (index->place != NULL)
+		append_place_test(&sql, index, place_type);
+	if (words != NULL && words->kind == FAST_TSQUERY_KEY)
+		appendStringInfo(&sql, " AND $2 OPERATOR(pg_catalog.@@) %s", key_text(index, words));
+	else if (words != NULL)
+		appendStringInfo(&sql, " AND %s::%s OPERATOR(pg_catalog.<@) $2", key_text(index, words),
+		                 format_type_be_qualified(words->type));
+
+	/* An index may have a collation that its column has not. */
+	if (words != NULL && words->kind != FAST_TSQUERY_KEY &&
+	    words->value.collation != exprCollation((Node *) words->expression))
+		appendStringInfo(&sql, " COLLATE %s", generate_collation_name(words->value.collation));
+	if (index->expiry != NULL)
+		appendStringInfo(&sql, " AND (%s IS NULL OR %s OPERATOR(pg_catalog.>) $3)",
+		                 key_text(index, index->expiry), key_text(index, index->expiry));
 	return sql.data;
 }
 
-static SPIPlanPtr
-prepare(const FastTable *table, const char *text, int options)
+/* The leader's planner looks no further than the function, which is marked as parallel safe. */
+static void
+check_parallel_safety(SPIPlanPtr plan, Oid relid)
 {
-	Oid types[PARAMETERS] = {
-	    table->types[FAST_REGION],
-	    table->types[FAST_KEYWORDS] == TSQUERYOID ? TSVECTOROID : table->types[FAST_KEYWORDS],
-	    TIMESTAMPTZOID, INT8ARRAYOID};
-	SPIPlanPtr plan = SPI_prepare_cursor(text, PARAMETERS, types, options);
+	CachedPlanSource *source = linitial(SPI_plan_get_plan_sources(plan));
+
+	if (IsParallelWorker() && max_parallel_hazard(linitial(source->query_list)) != PROPARALLEL_SAFE)
+		ereport(
+		    ERROR,
+		    (errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+		     errmsg("cannot match against table \"%s\" in a parallel worker", get_rel_name(relid)),
+		     errdetail("Its policies or its index use something that is not parallel safe."),
+		     errhint("Mark the function that calls this one PARALLEL RESTRICTED.")));
+}
+
+static SPIPlanPtr
+prepare(PlanKey *key, const char *text, int options)
+{
+	SPIPlanPtr plan = SPI_prepare_cursor(text, PARAMETERS, key->types, options);
 
 	if (plan == NULL)
 		elog(ERROR, "could not prepare \"%s\": %s", text, SPI_result_code_string(SPI_result));
@@ -112,7 +132,7 @@ prepare(const FastTable *table, const char *text, int options)
 
 /* A plan that is replaced may still be running further up the stack, so it is never freed. */
 static SPIPlanPtr
-saved_plan(const FastTable *table, const char *text)
+saved_plan(PlanKey *key, const char *text)
 {
 	static HTAB *plans = NULL;
 	SavedPlan *saved;
@@ -120,16 +140,16 @@ saved_plan(const FastTable *table, const char *text)
 
 	if (plans == NULL)
 	{
-		HASHCTL control = {.keysize = sizeof(Oid), .entrysize = sizeof(SavedPlan)};
+		HASHCTL control = {.keysize = sizeof(PlanKey), .entrysize = sizeof(SavedPlan)};
 
 		plans = hash_create("fast_index plans", 16, &control, HASH_ELEM | HASH_BLOBS);
 	}
-	saved = hash_search(plans, &table->relid, HASH_ENTER, &found);
+	saved = hash_search(plans, key, HASH_ENTER, &found);
 	if (!found)
 		saved->text = NULL;
 	if (saved->text == NULL || strcmp(saved->text, text) != 0)
 	{
-		SPIPlanPtr plan = prepare(table, text, CURSOR_OPT_GENERIC_PLAN);
+		SPIPlanPtr plan = prepare(key, text, CURSOR_OPT_GENERIC_PLAN);
 
 		SPI_keepplan(plan);
 		saved->text = MemoryContextStrdup(TopMemoryContext, text);
@@ -138,41 +158,41 @@ saved_plan(const FastTable *table, const char *text)
 	return saved->plan;
 }
 
-/* The post's words, in the type that the keywords are compared with. */
-static Datum
-words_for(const FastTable *table, FastWords *words)
+static void
+execute(SPIPlanPtr plan, Datum *values, const char *nulls, FastScanUse use)
 {
-	ArrayType *array;
+	FastScanUse outer = scan_use;
 
-	if (table->types[FAST_KEYWORDS] == TSQUERYOID)
-		return fast_words_as_vector(words);
-	if (table->types[FAST_KEYWORDS] == TEXTARRAYOID)
-		return fast_words_as_array(words);
-	array = DatumGetArrayTypePCopy(fast_words_as_array(words));
-	ARR_ELEMTYPE(array) = VARCHAROID;
-	return PointerGetDatum(array);
+	PG_TRY();
+	{
+		scan_use = use;
+		if (SPI_execute_plan(plan, values, nulls, true, 0) != SPI_OK_SELECT)
+			elog(ERROR, "could not run the plain query");
+	}
+	PG_FINALLY();
+	{
+		scan_use = outer;
+	}
+	PG_END_TRY();
 }
 
-/* `ids` is an array of bigint, for FILTER_IDS. */
-static void
-run(Oid relid, FastQuery *query, Purpose purpose, Datum ids, FastIds *answer)
+void
+fast_run_plain_query(const FastIndex *index, const char *text, Oid place_type,
+                     const FastRequest *request, FastScanUse use, FastIds *answer)
 {
-	FastTable table = *fast_table(relid);
-	Datum values[PARAMETERS] = {query->place, words_for(&table, &query->words),
-	                            TimestampTzGetDatum(query->now), ids};
-	const char *text = query_text(&table, purpose == FILTER_IDS);
-	int nesting = NewGUCNestLevel();
+	const FastIndexKey *words = fast_words_key(index);
+	Oid words_type = words == NULL || words->kind == FAST_TSQUERY_KEY ? TSVECTOROID : words->type;
+	PlanKey key = {index->relid, index->oid, {place_type, words_type, TIMESTAMPTZOID}, use};
+	Datum values[PARAMETERS] = {request->place, words != NULL ? fast_words_for(request, words) : 0,
+	                            TimestampTzGetDatum(request->now)};
 	SPIPlanPtr plan;
 
-	/* Unless there are shards, the index has had its say. */
-	set_config_option("fast_index.enable_scan", purpose == ASK_SHARDS ? "on" : "off", PGC_USERSET,
-	                  PGC_S_SESSION, GUC_ACTION_SAVE, true, 0, false);
 	SPI_connect();
-	plan = purpose == READ_TABLE ? prepare(&table, text, CURSOR_OPT_CUSTOM_PLAN)
-	                             : saved_plan(&table, text);
-	if (SPI_execute_plan(plan, values, purpose == FILTER_IDS ? "    " : "   n", true, 0) !=
-	    SPI_OK_SELECT)
-		elog(ERROR, "could not run the plain query");
+	plan = use == FAST_SCAN_NEVER || IsParallelWorker()
+	           ? prepare(&key, text, CURSOR_OPT_CUSTOM_PLAN)
+	           : saved_plan(&key, text);
+	check_parallel_safety(plan, index->relid);
+	execute(plan, values, words != NULL ? "   " : " n ", use);
 	for (uint64 i = 0; i < SPI_processed; i++)
 	{
 		bool isnull;
@@ -181,34 +201,7 @@ run(Oid relid, FastQuery *query, Purpose purpose, Datum ids, FastIds *answer)
 		if (isnull)
 			answer->nulls++;
 		else
-			fast_add_ids(answer, &(int64){DatumGetInt64(value)}, 1);
+			fast_add_ids(answer, &(int64){fast_rank_of(index->id_type, value).rank}, 1);
 	}
 	SPI_finish();
-	AtEOXact_GUC(true, nesting);
-}
-
-void
-fast_plain_query(Oid relid, FastQuery *query, FastIds *answer)
-{
-	run(relid, query, READ_TABLE, (Datum) 0, answer);
-}
-
-void
-fast_plain_query_on_shards(Oid relid, FastQuery *query, FastIds *answer)
-{
-	run(relid, query, ASK_SHARDS, (Datum) 0, answer);
-}
-
-void
-fast_plain_query_among(Oid relid, FastQuery *query, FastIds *ids)
-{
-	Datum *elements = palloc(ids->count * sizeof(Datum));
-	ArrayType *array;
-
-	for (size_t i = 0; i < ids->count; i++)
-		elements[i] = Int64GetDatum(ids->ids[i]);
-	array = construct_array(elements, (int) ids->count, INT8OID, sizeof(int64), FLOAT8PASSBYVAL,
-	                        TYPALIGN_DOUBLE);
-	ids->count = 0;
-	run(relid, query, FILTER_IDS, PointerGetDatum(array), ids);
 }

@@ -1,19 +1,29 @@
 /*
  * fallback.h
- *		The plain query, run as the caller under the active snapshot.
+ *		The plain query of fast_match(), run as the caller under the active snapshot.
  */
 #ifndef FAST_FALLBACK_H
 #define FAST_FALLBACK_H
 
-#include "pg/match/probe.h"
+#include "pg/match/request.h"
+
+/* Whether a plan may use fast indexes. */
+typedef enum FastScanUse
+{
+	FAST_SCAN_AS_SET, /* as fast_index.enable_scan says */
+	FAST_SCAN_NEVER,
+	FAST_SCAN_IF_CHEAPER,
+	FAST_SCAN_ALWAYS,
+} FastScanUse;
+
+/* For the planner: anything but the first while one of these queries is being run. */
+extern FastScanUse fast_scan_use(void);
+
+/* `place_type` is that of the request's place. */
+extern char *fast_plain_query_text(const FastIndex *index, Oid place_type);
 
 /* Adds the table's whole answer. */
-extern void fast_plain_query(Oid relid, FastQuery *query, FastIds *answer);
-
-/* The same, but served by whatever indexes the table's partitions have, here or on other servers. */
-extern void fast_plain_query_on_shards(Oid relid, FastQuery *query, FastIds *answer);
-
-/* Replaces ids that the index found by the rows among them that the plain query returns. */
-extern void fast_plain_query_among(Oid relid, FastQuery *query, FastIds *ids);
+extern void fast_run_plain_query(const FastIndex *index, const char *text, Oid place_type,
+                                 const FastRequest *request, FastScanUse use, FastIds *answer);
 
 #endif

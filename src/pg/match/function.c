@@ -5,48 +5,54 @@
 #include "postgres.h"
 
 #include "access/parallel.h"
+#include "access/table.h"
 #include "access/transam.h"
 #include "access/xact.h"
-#include "catalog/namespace.h"
-#include "catalog/objectaddress.h"
 #include "catalog/pg_type.h"
 #include "executor/executor.h"
 #include "miscadmin.h"
-#include "storage/lmgr.h"
-#include "utils/acl.h"
+#include "utils/fmgrprotos.h"
 #include "utils/lsyscache.h"
-#include "utils/regproc.h"
-#include "utils/rls.h"
+#include "utils/memutils.h"
 #include "utils/snapmgr.h"
-#include "utils/syscache.h"
+#include "utils/timestamp.h"
 
+#include "pg/match/fallback.h"
 #include "pg/match/fetch.h"
+#include "pg/match/function.h"
+#include "pg/match/target.h"
 #include "pg/shared/setup.h"
 #include "pg/upkeep/load.h"
-#include "pg/match/function.h"
 #include "pg/values/place.h"
-#include "pg/match/fallback.h"
-#include "pg/shared/settings.h"
+#include "pg/values/subscription.h"
 
 PG_FUNCTION_INFO_V1(fast_match);
 PG_FUNCTION_INFO_V1(fast_match_text);
 
+/* The index of one heap. */
+typedef struct Part
+{
+	FastReader reader;
+	PgStat_TableStatus *statistics;
+} Part;
+
 struct FastCall
 {
 	bool names_table;
-	Oid place_type;
+	Oid given_type; /* of the place */
 	bool words_are_vector;
-
-	/* Good for this table and user, for as long as a plan would be. */
-	Oid relid;
-	Oid user;
-	List *heaps;
-	bool heaps_are_all; /* it has no rows elsewhere */
-	bool has_shards;    /* elsewhere is in foreign partitions */
-	bool row_security;
-	bool warned;
-
 	FastIds answer;
+
+	/* The rest is good for this relation and user, for as long as a plan would be. */
+	Oid relation;
+	Oid user;              /* invalid until there is one */
+	MemoryContext context; /* NULL for the first, which most calls never leave */
+	FastTarget target;
+	Part *parts;
+	Oid place_type;   /* that the plain query would compare the regions with */
+	char *plain_text; /* NULL until it is needed */
+	bool warned;
+	FastTest tests[3]; /* of the place, the words and the expiry, where the index has those */
 };
 
 /* A call that is returning its rows one at a time. */
@@ -77,34 +83,6 @@ fast_is_match_call(const FuncExpr *call)
 	       function.fn_strict;
 }
 
-/* Locks the table that the short forms use, or returns InvalidOid if there is none. */
-static Oid
-find_default_table(void)
-{
-	return RangeVarGetRelid(makeRangeVarFromNameList(fast_parse_name(fast_default_table)),
-	                        AccessShareLock, true);
-}
-
-bool
-fast_may_ask_shards(const FuncExpr *call)
-{
-	Const *table = linitial(call->args);
-	Oid relid;
-	char kind;
-	bool whole = true;
-
-	if (list_length(call->args) == 2)
-		relid = find_default_table();
-	else if (IsA(table, Const))
-		relid = table->constisnull ? InvalidOid : DatumGetObjectId(table->constvalue);
-	else
-		return true;
-	kind = get_rel_relkind(relid);
-	if (kind == RELKIND_PARTITIONED_TABLE || kind == RELKIND_FOREIGN_TABLE)
-		fast_heaps_of(relid, AccessShareLock, &whole);
-	return !whole;
-}
-
 FastCall *
 fast_begin_call(Oid function)
 {
@@ -115,99 +93,98 @@ fast_begin_call(Oid function)
 	fast_require_setup();
 	get_func_signature(function, &types, &count);
 	call->names_table = count == 3;
-	call->place_type = types[count - 2];
+	call->given_type = types[count - 2];
 	call->words_are_vector = types[count - 1] == TSVECTOROID;
 	call->answer.context = CurrentMemoryContext;
 	return call;
 }
 
+/* PostgreSQL casts a geometry to a geography to compare the two, whichever of them is the post. */
 static Oid
-default_table(void)
+place_type_for(const FastIndex *index, Oid given)
 {
-	Oid relid = find_default_table();
-
-	if (!OidIsValid(relid))
-		ereport(
-		    ERROR,
-		    (errcode(ERRCODE_UNDEFINED_TABLE),
-		     errmsg("the default table of subscriptions, %s, does not exist", fast_default_table),
-		     errhint("Give the table as the first argument, or set fast_index.default_table.")));
-	return relid;
-}
-
-/* The rights that the plain query needs. Without an index, any column's will do to be told so. */
-static bool
-may_read(const FastTable *table)
-{
-	if (pg_class_aclcheck(table->relid, GetUserId(), ACL_SELECT) == ACLCHECK_OK)
-		return true;
-	for (FastColumn column = 0; column < FAST_COLUMNS; column++)
-	{
-		if (fast_column(table, column) != InvalidAttrNumber &&
-		    pg_attribute_aclcheck(table->relid, fast_column(table, column), GetUserId(),
-		                          ACL_SELECT) != ACLCHECK_OK)
-			return false;
-	}
-	return pg_attribute_aclcheck_all(table->relid, GetUserId(), ACL_SELECT, ACLMASK_ANY) ==
-	       ACLCHECK_OK;
+	return index->place == NULL || (!index->shape.geography && given != TEXTOID)
+	           ? given
+	           : index->shape.type;
 }
 
 static void
-choose_table(FastCall *call, Oid relid)
+choose_tests(FastCall *call)
+{
+	const FastIndex *index = call->target.index;
+	const FastIndexKey *words = fast_words_key(index);
+	FastForm of_array = words && words->kind == FAST_TSQUERY_KEY ? FAST_HAS_LEXEMES : FAST_SUBSET;
+
+	if (index->place != NULL)
+		call->tests[0] = (FastTest){(int) (index->place - index->keys), FAST_PLACED,
+		                            .place_test = FAST_IN_REACH};
+	if (words != NULL)
+		call->tests[1] = (FastTest){
+		    (int) (words - index->keys), call->words_are_vector ? FAST_MATCHED : of_array,
+		    .type = {TEXTOID, InvalidOid, FAST_TEXTUAL, -1, false, TYPALIGN_INT}};
+	if (index->expiry != NULL)
+		call->tests[2] = (FastTest){(int) (index->expiry - index->keys), FAST_GREATER,
+		                            .type = {.oid = TIMESTAMPTZOID}};
+}
+
+static void
+choose_target(FastCall *call, Oid relation)
 {
 	MemoryContext caller;
-	List *heaps;
+	ListCell *cell;
 
-	call->relid = InvalidOid;
-	LockRelationOid(relid, AccessShareLock);
-	if (!SearchSysCacheExists1(RELOID, ObjectIdGetDatum(relid)))
-		ereport(ERROR, (errcode(ERRCODE_UNDEFINED_TABLE),
-		                errmsg("relation with OID %u does not exist", relid)));
-	if (!may_read(fast_table(relid)))
-		aclcheck_error(ACLCHECK_NO_PRIV, get_relkind_objtype(get_rel_relkind(relid)),
-		               get_rel_name(relid));
-	if (fast_column(fast_indexed_table(relid), FAST_ID) == InvalidAttrNumber)
-		ereport(
-		    ERROR,
-		    (errcode(ERRCODE_OBJECT_NOT_IN_PREREQUISITE_STATE),
-		     errmsg("the fast index of table \"%s\" has no integer id to return",
-		            get_rel_name(relid)),
-		     errhint(
-		         "Use the plain query, with ST_Intersects and <@ or @@, which the index also serves; or name an integer column with id => 'name' in fast_create_index().")));
-
-	call->row_security = check_enable_rls(relid, InvalidOid, false) == RLS_ENABLED;
-	heaps = fast_heaps_of(relid, AccessShareLock, &call->heaps_are_all);
-	call->has_shards = !call->heaps_are_all && get_rel_relkind(relid) != RELKIND_RELATION;
-	list_free(call->heaps);
-	caller = MemoryContextSwitchTo(call->answer.context);
-	call->heaps = list_copy(heaps);
+	if (call->context != NULL)
+		MemoryContextReset(call->context);
+	else if (call->target.index != NULL)
+		call->context =
+		    AllocSetContextCreate(call->answer.context, "fast_match", ALLOCSET_SMALL_SIZES);
+	caller = MemoryContextSwitchTo(call->context != NULL ? call->context : call->answer.context);
+	call->user = InvalidOid;
+	call->target = fast_open_target(relation, !call->names_table);
+	call->parts = palloc(list_length(call->target.parts.indexes) * sizeof(Part));
+	foreach(cell, call->target.parts.indexes)
+		call->parts[foreach_current_index(cell)] =
+		    (Part){{.index = lfirst(cell), .context = CurrentMemoryContext},
+		           fast_open_statistics(lfirst(cell))};
 	MemoryContextSwitchTo(caller);
+	choose_tests(call);
+	call->place_type = place_type_for(call->target.index, call->given_type);
+	call->plain_text = NULL;
+	call->relation = relation;
 	call->user = GetUserId();
-	call->relid = relid;
 }
 
 static void
-count_table_scan(FastCall *call, Oid culprit, FastReason reason)
+run_plain_query(FastCall *call, const FastRequest *request, FastScanUse use)
 {
-	FastTable *table = fast_table(culprit);
+	const FastIndex *index = call->target.index;
 
-	fast_count_table_scan(&(table->defined ? table : fast_table(call->relid))->handle, reason);
+	if (call->plain_text == NULL)
+		call->plain_text = MemoryContextStrdup(GetMemoryChunkContext(call->parts),
+		                                       fast_plain_query_text(index, call->place_type));
+	call->answer.count = call->answer.nulls = 0;
+	fast_run_plain_query(index, call->plain_text, call->place_type, request, use, &call->answer);
+}
+
+static void
+count_table_scan(FastCall *call, FastIndex *index, FastReason reason)
+{
+	fast_count_table_scan(&index->handle, reason);
 	if (!call->warned)
-		fast_warn_if_no_room(culprit, reason);
+		fast_warn_if_no_room(index->relid, reason);
 	call->warned = true;
 }
 
 static void
-answer_from_table(FastCall *call, FastQuery *query, Oid culprit, FastReason reason)
+answer_from_table(FastCall *call, const FastRequest *request, FastIndex *culprit, FastReason reason)
 {
 	count_table_scan(call, culprit, reason);
-	call->answer.count = call->answer.nulls = 0;
-	fast_plain_query(call->relid, query, &call->answer);
+	run_plain_query(call, request, FAST_SCAN_NEVER);
 }
 
 /* The plain query takes the post to each shard's index, and to those of the local partitions. */
 static void
-answer_from_shards(FastCall *call, FastQuery *query)
+answer_from_shards(FastCall *call, const FastRequest *request)
 {
 	ListCell *cell;
 
@@ -216,77 +193,121 @@ answer_from_shards(FastCall *call, FastQuery *query)
 		    ERROR,
 		    (errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
 		     errmsg("cannot match against the shards of table \"%s\" in a parallel worker",
-		            get_rel_name(call->relid)),
+		            get_rel_name(call->target.index->relid)),
 		     errhint("Call the function in FROM, or set max_parallel_workers_per_gather to 0.")));
 
 	/* The planner passes over an index that cannot answer, so no scan would count these. */
-	foreach(cell, call->heaps)
+	foreach(cell, call->target.parts.indexes)
 	{
-		TimestampTz expired_up_to;
-		FastReason reason = fast_foresee_scan(lfirst_oid(cell), &expired_up_to);
+		FastReason reason = fast_foresee(lfirst(cell)).reason;
 
 		if (reason != FAST_ANSWERED)
-			count_table_scan(call, lfirst_oid(cell), reason);
+			count_table_scan(call, lfirst(cell), reason);
 	}
-	fast_plain_query_on_shards(call->relid, query, &call->answer);
+	run_plain_query(call, request, FAST_SCAN_IF_CHEAPER);
+}
+
+/* The plain query would leave this to PostGIS, whose message names neither SRID's owner. */
+static void
+refuse_other_srid(FastIndex *index, FastBytes place)
+{
+	Relation rel = table_open(index->relid, NoLock);
+	int32 srid = fast_shape_srid(place);
+	int32 regions = fast_find_srid(rel, index, srid);
+
+	if (regions != FAST_NO_SRID)
+		ereport(ERROR,
+		        (errcode(ERRCODE_INVALID_PARAMETER_VALUE),
+		         errmsg("the post has SRID %d, but the regions in table \"%s\" have SRID %d", srid,
+		                get_rel_name(index->relid), regions),
+		         errhint("Give the post SRID %d with ST_SetSRID or ST_Transform.", regions)));
+	table_close(rel, NoLock);
+}
+
+/* Returns whether the post is exact. */
+static bool
+make_post(FastCall *call, const FastRequest *request, FastQuery *query)
+{
+	FastIndex *index = call->target.index;
+	const FastIndexKey *words = fast_words_key(index);
+	bool exact = true;
+
+	fast_begin_post(query, index);
+	if (index->place != NULL)
+		fast_add_test(query, &call->tests[0], &(FastArguments){.x.value = request->place});
+	if (words != NULL && words->kind == FAST_ALL_OF_KEY && words->value.kind != FAST_TEXTUAL)
+		fast_add_test(query, &(FastTest){call->tests[1].key, FAST_SUBSET, .type = words->value},
+		              &(FastArguments){.x.value = fast_words_for(request, words)});
+	else if (words != NULL)
+		fast_add_test(query, &call->tests[1], &(FastArguments){.x.value = request->words});
+	if (index->expiry != NULL)
+		exact = fast_add_test(
+		    query, &call->tests[2],
+		    &(FastArguments){.x.value = TimestampTzGetDatum(request->now), .null_passes = true});
+	if (query->reason == FAST_REASON_WORDS)
+		ereport(ERROR, (errcode(ERRCODE_PROGRAM_LIMIT_EXCEEDED),
+		                errmsg("a post has %zu keywords, and the most is %d", query->most_terms,
+		                       FAST_MAX_POST_TERMS),
+		                errhint("Remove repeated keywords, or split the post.")));
+	query->post.with_keys = !exact;
+	return exact;
 }
 
 static void
-answer_query(FastCall *call, FastQuery *query)
+answer_from_index(FastCall *call, const FastRequest *request)
 {
 	Snapshot snapshot = GetActiveSnapshot();
-	FastIds *answer = &call->answer;
-	ListCell *cell;
+	FastQuery query;
+	bool exact = make_post(call, request, &query);
 
-	answer->count = answer->nulls = 0;
-	if (call->has_shards)
+	call->answer.count = call->answer.nulls = 0;
+	for (int i = 0; i < list_length(call->target.parts.indexes); i++)
 	{
-		answer_from_shards(call, query);
-		return;
-	}
-	if (!call->heaps_are_all)
-	{
-		answer_from_table(call, query, call->relid, FAST_REASON_CHILDREN);
-		return;
-	}
-	foreach(cell, call->heaps)
-	{
-		FastMatches matches;
-		FastReason reason = fast_probe(lfirst_oid(cell), query, snapshot, &matches);
+		Part *part = &call->parts[i];
+		FastFound found;
+		FastReason reason;
 
-		if (reason != FAST_ANSWERED)
+		query.index = part->reader.index;
+		if ((reason = fast_probe(&query, snapshot, &found)) != FAST_ANSWERED)
 		{
-			answer_from_table(call, query, lfirst_oid(cell), reason);
+			if (reason == FAST_REASON_SRID)
+				refuse_other_srid(query.index, query.post.place);
+			answer_from_table(call, request, query.index, reason);
 			return;
 		}
-		fast_add_ids(answer, (const int64 *) matches.ids, matches.nids);
-
-		/* No function may see a row before the policies have, so then the query does the rest. */
-		if (call->row_security)
-			for (size_t i = 0; i < matches.ncandidates; i++)
-				fast_add_ids(answer, (const int64 *) &matches.candidates[i].id, 1);
-		else if (matches.ncandidates > 0)
-			fast_resolve_candidates(lfirst_oid(cell), query, snapshot, &matches, answer);
+		fast_count_probe(part->statistics, &found.matches);
+		fast_add_ids(&call->answer, (const int64 *) found.matches.ids, found.matches.nids);
+		if (found.matches.ncandidates > 0)
+			fast_resolve_candidates(&part->reader, request, snapshot, &found, exact, &call->answer);
 	}
-	if (call->row_security && answer->count > 0)
-		fast_plain_query_among(call->relid, query, answer);
 }
 
 const FastIds *
 fast_answer_call(FastCall *call, const NullableDatum *arguments)
 {
-	Oid relid = call->names_table ? DatumGetObjectId((arguments++)->value) : call->relid;
-	FastQuery query = {.now = GetCurrentTransactionStartTimestamp()};
-	FastTable *table;
+	Oid relation = call->names_table ? DatumGetObjectId((arguments++)->value) : InvalidOid;
+	const FastTarget *target = &call->target;
+	FastRequest request = {arguments[0].value,
+	                       PointerGetDatum(PG_DETOAST_DATUM(arguments[1].value)),
+	                       call->words_are_vector, GetCurrentTransactionStartTimestamp()};
+	bool casts_regions;
 
-	if (!OidIsValid(call->relid) || relid != call->relid || GetUserId() != call->user)
-		choose_table(call, call->names_table ? relid : default_table());
+	if (relation != call->relation || GetUserId() != call->user)
+		choose_target(call, relation);
+	casts_regions = target->index->place != NULL && call->place_type != target->index->shape.type;
+	if (target->index->place != NULL && !casts_regions)
+		request.place = fast_cast_place(&target->index->shape, request.place, call->given_type);
 
-	table = fast_indexed_table(call->relid);
-	query.place = fast_cast_place(&table->shape, arguments[0].value, call->place_type);
-	fast_read_post_words(&query.words, arguments[1].value, call->words_are_vector,
-	                     table->types[FAST_KEYWORDS]);
-	answer_query(call, &query);
+	if (target->parts.has_shards)
+		answer_from_shards(call, &request);
+	else if (target->parts.has_others)
+		answer_from_table(call, &request, target->index, FAST_REASON_CHILDREN);
+	else if (casts_regions)
+		answer_from_table(call, &request, target->index, FAST_REASON_GEOGRAPHY);
+	else if (target->row_security)
+		run_plain_query(call, &request, FAST_SCAN_ALWAYS);
+	else
+		answer_from_index(call, &request);
 	return &call->answer;
 }
 

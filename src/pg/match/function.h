@@ -8,13 +8,10 @@
 #include "fmgr.h"
 #include "nodes/primnodes.h"
 
-#include "pg/match/probe.h"
+#include "pg/match/request.h"
 
 /* Whether a call is of any form of the two, as the extension declares them. */
 extern bool fast_is_match_call(const FuncExpr *call);
-
-/* Whether such a call's table has foreign partitions, or is not known yet. */
-extern bool fast_may_ask_shards(const FuncExpr *call);
 
 /* One place in a statement where either is called. It keeps what need not be looked up again. */
 typedef struct FastCall FastCall;

@@ -8,56 +8,31 @@
  */
 #include "postgres.h"
 
-#include "access/heapam.h"
+#include "access/relation.h"
+#include "access/table.h"
 #include "access/xact.h"
 #include "access/xlog.h"
+#include "miscadmin.h"
 #include "storage/predicate.h"
 #include "utils/rel.h"
 #include "utils/snapmgr.h"
-#include "utils/timestamp.h"
 
-#include "pg/upkeep/load.h"
-#include "pg/values/place.h"
-#include "pg/values/row.h"
 #include "pg/match/probe.h"
+#include "pg/upkeep/load.h"
 #include "pg/upkeep/standby/follow.h"
-
-void
-fast_add_ids(FastIds *answer, const int64 *ids, size_t count)
-{
-	if (count == 0)
-		return;
-	if (answer->count + count > answer->capacity)
-	{
-		size_t capacity = Max(2 * (answer->count + count), 64);
-
-		answer->ids = answer->ids == NULL
-		                  ? MemoryContextAllocHuge(answer->context, capacity * sizeof(int64))
-		                  : repalloc_huge(answer->ids, capacity * sizeof(int64));
-		answer->capacity = capacity;
-	}
-	memcpy(answer->ids + answer->count, ids, count * sizeof(int64));
-	answer->count += count;
-}
+#include "pg/values/subscription.h"
 
 /*
- * A post of another SRID than the index's is an error, unless no row has the index's any more. Then
- * the index starts afresh: no trigger tells it of a rollback, or of anything on a standby.
+ * If no row has the index's SRID any more, the index starts afresh: no trigger tells it of a
+ * rollback, or of anything on a standby.
  */
 static void
-check_srid(Oid relid, int32 srid, bool refuse)
+check_srid(FastIndex *index, int32 srid)
 {
-	Relation rel = table_open(relid, NoLock);
-	int32 regions = fast_find_srid(rel, fast_table(relid), srid);
+	Relation rel = table_open(index->relid, NoLock);
 
-	if (regions == FAST_NO_SRID)
-		fast_unload(&fast_table(relid)->handle);
-	if (regions != FAST_NO_SRID && refuse)
-		ereport(ERROR,
-		        (errcode(ERRCODE_INVALID_PARAMETER_VALUE),
-		         errmsg("the post has SRID %d, but the regions in table \"%s\" have SRID %d", srid,
-		                RelationGetRelationName(rel), regions),
-		         errhint("Give the post SRID %d with ST_SetSRID or ST_Transform.", regions)));
+	if (fast_find_srid(rel, index, srid) == FAST_NO_SRID)
+		fast_unload(&index->handle);
 	table_close(rel, NoLock);
 }
 
@@ -71,69 +46,84 @@ take_predicate_lock(Oid relid, Snapshot snapshot)
 	table_close(rel, NoLock);
 }
 
-/* Returns the heap's slot, ready for the snapshot and locked for reading; or NULL, and then why. */
+/* Returns the index's slot, ready for the snapshot and locked for reading; or NULL, and then why. */
 static FastSlot *
-lock_ready_slot(Oid relid, Snapshot snapshot, FastReason *reason)
+lock_ready_slot(FastIndex *index, Snapshot snapshot, FastReason *reason)
 {
 	XLogRecPtr needed = RecoveryInProgress() ? fast_position_for(snapshot) : FAST_PAST_RECOVERY;
 
 	for (;;)
 	{
-		FastTable *table = fast_table(relid);
-		FastSlot *slot = table->fed ? fast_slot_revisit(&table->handle, LW_SHARED) : NULL;
+		FastSlot *slot = fast_core_lock(&index->handle, LW_SHARED);
 
 		if (slot != NULL && slot->state == FAST_READY && fast_slot_position(slot) >= needed)
 			return slot;
 		if (slot != NULL)
 			fast_slot_unlock(slot, LW_SHARED);
-		if ((*reason = fast_load(relid, FAST_LOAD_TO_ANSWER, NULL)) != FAST_ANSWERED)
+		if ((*reason = fast_load(index, FAST_LOAD_TO_ANSWER, NULL)) != FAST_ANSWERED)
 			return NULL;
 	}
 }
 
-FastReason
-fast_probe(Oid relid, const FastQuery *query, Snapshot snapshot, FastMatches *matches)
+static FastReason
+why_unusable(const FastIndex *index)
 {
-	FastWorkspace *workspace = fast_workspace();
-	FastPostField field = {.tested = true,
-	                       .terms = query->words.texts,
-	                       .nterms = query->words.count,
-	                       .positions = query->words.positions};
-	FastPost post = {.place_test = query->by_bounds ? FAST_BY_BOUNDS : FAST_IN_REACH,
-	                 .place = fast_shape_bytes(query->place),
-	                 .fields = &field,
-	                 .now = query->now,
-	                 .with_keys = query->with_keys};
-	int32 srid = fast_shape_srid(post.place);
+	if (!index->fed)
+		return FAST_REASON_DISABLED;
+	return fast_index_is_usable(index) ? FAST_ANSWERED : FAST_REASON_INVALID;
+}
+
+/* Sets *status to that of the match, if there was one. */
+static FastReason
+try_to_match(FastQuery *query, int32 srid, Snapshot snapshot, FastFound *found, FastStatus *status)
+{
+	FastIndex *index = query->index;
 	FastReason reason = FAST_ANSWERED;
-	FastStatus status = FAST_OK;
-	FastSlot *slot;
+	FastSlot *slot = lock_ready_slot(index, snapshot, &reason);
 
-	*matches = (FastMatches){0};
-	post.surface = fast_surface_of(&fast_table(relid)->shape,
-	                               fast_column(fast_table(relid), FAST_RADIUS) != InvalidAttrNumber,
-	                               post.place);
-	if (fast_checked(fast_prepare_post(workspace, &fast_schema, &post)) == FAST_NOWHERE)
-		return FAST_ANSWERED;
-	if (IsolationIsSerializable())
-		take_predicate_lock(relid, snapshot);
-
-	if ((slot = lock_ready_slot(relid, snapshot, &reason)) == NULL)
+	*status = FAST_OK;
+	if (slot == NULL)
 		return reason;
-	if (slot->srid != FAST_NO_SRID && slot->srid != srid)
+	if (srid != FAST_NO_SRID && slot->srid != FAST_NO_SRID && slot->srid != srid)
 		reason = FAST_REASON_SRID;
-	else if (query->now < fast_core_expired_up_to(slot->core))
+	else if (index->expiry != NULL &&
+	         fast_asks_for_the_past(&query->post, fast_core_expired_up_to(slot->core)))
 		reason = FAST_REASON_EXPIRED;
-	else
-	{
-		status = fast_core_match(slot->core, workspace, matches);
+	else if ((*status = fast_core_match(slot->core, fast_workspace(), &found->matches)) == FAST_OK)
 		fast_count_index_scan(slot);
-	}
+	found->by_chain = slot->by_chain;
 	fast_slot_unlock(slot, LW_SHARED);
+	return reason;
+}
 
-	fast_checked(status);
+FastReason
+fast_probe(FastQuery *query, Snapshot snapshot, FastFound *found)
+{
+	FastIndex *index = query->index;
+	FastPost *post = &query->post;
+	int32 srid = post->place.data != NULL ? fast_shape_srid(post->place) : FAST_NO_SRID;
+	FastReason reason = query->reason != FAST_ANSWERED ? query->reason : why_unusable(index);
+	FastStatus status = FAST_UNFINISHED;
+
+	*found = (FastFound){0};
+	if (query->hopeless)
+		return FAST_ANSWERED;
+	if (reason == FAST_ANSWERED && IsolationIsSerializable())
+		take_predicate_lock(index->relid, snapshot);
+	while (reason == FAST_ANSWERED && fast_checked(status) == FAST_UNFINISHED)
+	{
+		CHECK_FOR_INTERRUPTS();
+		post->interrupted = INTERRUPTS_CAN_BE_PROCESSED() ? &InterruptPending : NULL;
+		if (fast_checked(fast_prepare_post(fast_workspace(), &index->schema, post)) == FAST_NOWHERE)
+			return FAST_ANSWERED;
+		reason = try_to_match(query, srid, snapshot, found, &status);
+	}
 	if (reason == FAST_REASON_SRID)
-		check_srid(relid, srid, !query->with_keys);
+		check_srid(index, srid);
+
+	/* Pruning may have taken rows that it sees, and only the table's pages can tell. */
+	if (reason == FAST_ANSWERED && fast_snapshot_may_be_too_old(snapshot))
+		return FAST_REASON_OLD_SNAPSHOT;
 	return reason;
 }
 
@@ -151,19 +141,35 @@ fast_visibility(FastRowState state, TransactionId stamp, Snapshot snapshot)
 	return state == FAST_INSERTED ? FAST_VISIBLE : FAST_INVISIBLE;
 }
 
-FastReason
-fast_foresee_scan(Oid relid, TimestampTz *expired_up_to)
+FastOutlook
+fast_foresee(FastIndex *index)
 {
-	FastTable *table = fast_table(relid);
-	FastReason reason;
+	FastOutlook outlook = {why_unusable(index), PG_INT64_MIN, .entries = -1};
 	FastSlot *slot;
 
-	if (!table->fed)
-		return FAST_REASON_DISABLED;
-	if ((slot = fast_slot_lock(&table->handle, LW_SHARED)) == NULL)
-		return FAST_REASON_NO_SLOT;
-	reason = slot->state == FAST_TOO_LARGE ? FAST_REASON_TOO_LARGE : FAST_ANSWERED;
-	*expired_up_to = slot->core != NULL ? fast_core_expired_up_to(slot->core) : DT_NOBEGIN;
+	if (outlook.reason != FAST_ANSWERED)
+		return outlook;
+	if ((slot = fast_slot_lock(&index->handle, LW_SHARED)) == NULL)
+		return (FastOutlook){.reason = FAST_REASON_NO_SLOT};
+	if (slot->state == FAST_TOO_LARGE)
+		outlook.reason = FAST_REASON_TOO_LARGE;
+	if (slot->core != NULL)
+		outlook.expired_up_to = fast_core_expired_up_to(slot->core);
+	if (slot->state == FAST_READY)
+		outlook.entries = (double) fast_core_counts(slot->core).live;
 	fast_slot_unlock(slot, LW_SHARED);
-	return reason;
+	return outlook;
+}
+
+PgStat_TableStatus *
+fast_open_statistics(const FastIndex *index)
+{
+	Relation rel = OidIsValid(index->oid) ? try_relation_open(index->oid, AccessShareLock) : NULL;
+	PgStat_TableStatus *statistics;
+
+	if (rel == NULL)
+		return NULL;
+	statistics = pgstat_should_count_relation(rel) ? rel->pgstat_info : NULL;
+	relation_close(rel, NoLock);
+	return statistics;
 }

@@ -5,39 +5,23 @@
 #ifndef FAST_PROBE_H
 #define FAST_PROBE_H
 
+#include "pgstat.h"
 #include "utils/snapshot.h"
 
 #include "pg/catalog/table.h"
-#include "pg/values/words.h"
+#include "pg/values/post.h"
 
-typedef struct FastQuery
+typedef struct FastFound
 {
-	Datum place; /* of the region's type, and detoasted */
-	FastWords words;
-	TimestampTz now;
-	bool by_bounds; /* see FastPost */
-	bool with_keys; /* also leaves a post of another SRID to the caller */
-} FastQuery;
-
-/* The ids of an answer. */
-typedef struct FastIds
-{
-	MemoryContext context; /* of the array */
-	int64 *ids;
-	size_t count;
-	size_t capacity;
-	size_t nulls; /* rows whose id is null, which are not in the array */
-} FastIds;
-
-extern void fast_add_ids(FastIds *answer, const int64 *ids, size_t count);
+	FastMatches matches; /* the workspace's, until the next probe */
+	bool by_chain;       /* what the candidates' keys stand for; see values/heap.h */
+} FastFound;
 
 /*
- * Asks the index of a locked heap, loading it first if need be; or returns why the table must be
- * read instead, without counting that. `snapshot` must have been taken before the call. The matches
- * are the workspace's, until the next call.
+ * Asks the query's index, whose heap is locked, loading it first if need be; or returns why another
+ * plan must answer, without counting that. `snapshot` must have been taken before the call.
  */
-extern FastReason fast_probe(Oid relid, const FastQuery *query, Snapshot snapshot,
-                             FastMatches *matches);
+extern FastReason fast_probe(FastQuery *query, Snapshot snapshot, FastFound *found);
 
 typedef enum FastVisibility
 {
@@ -49,10 +33,38 @@ typedef enum FastVisibility
 /* What a row's state says of whether the snapshot sees it. */
 extern FastVisibility fast_visibility(FastRowState state, TransactionId stamp, Snapshot snapshot);
 
+/* What a probe can expect of an index as it is now. */
+typedef struct FastOutlook
+{
+	FastReason reason;    /* why it would not answer, whatever the post */
+	int64 expired_up_to;  /* the latest expiry that it has dropped */
+	double entries;       /* negative if it is not loaded */
+	double missing_pages; /* of the heap, which a probe would read whole */
+} FastOutlook;
+
+/* It loads nothing. */
+extern FastOutlook fast_foresee(FastIndex *index);
+
+/* Whether the index has dropped rows that the post, which has a test of the expiry, would find. */
+static inline bool
+fast_asks_for_the_past(const FastPost *post, int64 expired_up_to)
+{
+	return post->now < expired_up_to || post->now == PG_INT64_MIN;
+}
+
 /*
- * Why a scan of a locked heap would have to read the table whatever the post, if it would.
- * Otherwise sets the latest expiry that the index has dropped. It loads nothing.
+ * Locks an index and returns its counts for pg_stat_user_indexes, which last until the transaction
+ * ends; or NULL if it has none.
  */
-extern FastReason fast_foresee_scan(Oid relid, TimestampTz *expired_up_to);
+extern PgStat_TableStatus *fast_open_statistics(const FastIndex *index);
+
+static inline void
+fast_count_probe(PgStat_TableStatus *statistics, const FastMatches *matches)
+{
+	if (statistics == NULL)
+		return;
+	fast_scans_counted(statistics)++;
+	fast_entries_counted(statistics) += (PgStat_Counter) (matches->nids + matches->ncandidates);
+}
 
 #endif

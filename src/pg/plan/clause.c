@@ -1,127 +1,111 @@
 /*
  * clause.c
- *		Recognising the conditions of the plain query.
+ *		Reading a query's clauses as conditions on expressions of one table's row.
  */
 #include "postgres.h"
 
-#include "access/htup_details.h"
-#include "catalog/pg_language.h"
-#include "catalog/pg_proc.h"
 #include "catalog/pg_type.h"
 #include "nodes/makefuncs.h"
 #include "nodes/nodeFuncs.h"
 #include "optimizer/optimizer.h"
-#include "utils/builtins.h"
-#include "utils/date.h"
+#include "optimizer/paths.h"
+#include "optimizer/restrictinfo.h"
+#include "tsearch/ts_type.h"
+#include "utils/array.h"
 #include "utils/fmgroids.h"
 #include "utils/lsyscache.h"
-#include "utils/syscache.h"
-#include "utils/timestamp.h"
+#include "utils/typcache.h"
 
 #include "pg/plan/clause.h"
 
-/* The relation whose conditions are being read. */
+#define UNKNOWN_TEST "a fast index serves no such function or operator"
+
+/* The relation whose clause is being read, and why the reading failed. */
 typedef struct Subject
 {
 	PlannerInfo *root;
 	RelOptInfo *rel;
-	const FastTable *table;
+	const char *why_not;
 } Subject;
 
-/* A function or operator. */
-typedef struct Call
-{
-	Oid function;
-	Oid collation;
-	List *arguments;
-} Call;
-
-/*
- * PostGIS's tests of two shapes, for an index without a radius. On invalid polygons GEOS may find
- * containment and no intersection, so for geometry only the comparison of boxes that PostGIS makes
- * first is relied on.
- */
-static const struct
-{
-	const char *name;
-	FastForm on_geometry;
-	FastForm on_geography;
-} place_tests[] = {
-    {"st_intersects", FAST_FORM_EXACT, FAST_FORM_EXACT},
-    {"st_contains", FAST_FORM_BOUNDS, FAST_FORM_BOUNDS},
-    {"st_within", FAST_FORM_BOUNDS, FAST_FORM_BOUNDS},
-    {"st_covers", FAST_FORM_BOUNDS, FAST_FORM_IMPLIES},
-    {"st_coveredby", FAST_FORM_BOUNDS, FAST_FORM_IMPLIES},
-    {"geometry_overlaps", FAST_FORM_BOUNDS, FAST_FORM_BOUNDS},
-    {"geography_overlaps", FAST_FORM_BOUNDS, FAST_FORM_BOUNDS},
-};
-
-/* The comparisons that can put the expiry after something, and on which side it then stands. */
+/* Functions of two arguments: the form of each, with the row on its left and on its right. */
+#define UNSERVED FAST_IS_NULL
 static const struct
 {
 	Oid function;
-	int side;
-	FastForm form;
-} time_tests[] = {
-    {F_TIMESTAMPTZ_GT, 0, FAST_FORM_AFTER},
-    {F_TIMESTAMPTZ_GE, 0, FAST_FORM_FROM},
-    {F_TIMESTAMPTZ_LT, 1, FAST_FORM_AFTER},
-    {F_TIMESTAMPTZ_LE, 1, FAST_FORM_FROM},
-    {F_TIMESTAMPTZ_GT_TIMESTAMP, 0, FAST_FORM_AFTER},
-    {F_TIMESTAMPTZ_GE_TIMESTAMP, 0, FAST_FORM_FROM},
-    {F_TIMESTAMP_LT_TIMESTAMPTZ, 1, FAST_FORM_AFTER},
-    {F_TIMESTAMP_LE_TIMESTAMPTZ, 1, FAST_FORM_FROM},
-    {F_TIMESTAMPTZ_GT_DATE, 0, FAST_FORM_AFTER},
-    {F_TIMESTAMPTZ_GE_DATE, 0, FAST_FORM_FROM},
-    {F_DATE_LT_TIMESTAMPTZ, 1, FAST_FORM_AFTER},
-    {F_DATE_LE_TIMESTAMPTZ, 1, FAST_FORM_FROM},
+	FastForm forms[2];
+} container_tests[] = {
+    {F_ARRAYCONTAINED, {FAST_SUBSET, FAST_HAS_ALL}},
+    {F_ARRAYCONTAINS, {FAST_HAS_ALL, FAST_SUBSET}},
+    {F_ARRAYOVERLAP, {FAST_SHARES, FAST_SHARES}},
+    {F_TS_MATCH_QV, {FAST_MATCHED, UNSERVED}},
+    {F_TS_MATCH_VQ, {UNSERVED, FAST_MATCHED}},
+    {F_TS_MATCH_TQ, {UNSERVED, FAST_MATCHED}},
+    {F_RANGE_CONTAINS_ELEM, {FAST_COVERS_VALUE, UNSERVED}},
+    {F_ELEM_CONTAINED_BY_RANGE, {UNSERVED, FAST_COVERS_VALUE}},
+    {F_RANGE_CONTAINS, {FAST_COVERS_RANGE, UNSERVED}},
+    {F_RANGE_CONTAINED_BY, {UNSERVED, FAST_COVERS_RANGE}},
+    {F_RANGE_OVERLAPS, {FAST_MEETS_RANGE, FAST_MEETS_RANGE}},
 };
 
-static bool
-read_call(Expr *expression, Call *call)
-{
-	if (IsA(expression, OpExpr))
-	{
-		OpExpr *op = (OpExpr *) expression;
+static const Oid order_keeping_casts[] = {
+    F_INT4_INT2,   F_INT8_INT2,   F_INT8_INT4,   F_NUMERIC_INT2,  F_NUMERIC_INT4,  F_NUMERIC_INT8,
+    F_FLOAT8_INT2, F_FLOAT8_INT4, F_FLOAT8_INT8, F_FLOAT8_FLOAT4, F_FLOAT8_NUMERIC};
 
-		set_opfuncid(op);
-		*call = (Call){op->opfuncid, op->inputcollid, op->args};
-	}
-	else if (IsA(expression, FuncExpr))
-	{
-		FuncExpr *function = (FuncExpr *) expression;
-
-		*call = (Call){function->funcid, function->inputcollid, function->args};
-	}
-	else
-		return false;
-	return true;
-}
-
-/* Takes off the casts that change no value, such as that from varchar[] to text[]. */
-static Expr *
-without_labels(Expr *expression)
+Expr *
+fast_peel_cast(Expr *expression)
 {
 	if (IsA(expression, RelabelType))
-		return without_labels(((RelabelType *) expression)->arg);
-	if (IsA(expression, ArrayCoerceExpr) &&
-	    IsA(without_labels(((ArrayCoerceExpr *) expression)->elemexpr), CaseTestExpr))
-		return without_labels(((ArrayCoerceExpr *) expression)->arg);
+		return ((RelabelType *) expression)->arg;
+	if (IsA(expression, ArrayCoerceExpr))
+	{
+		Expr *element = ((ArrayCoerceExpr *) expression)->elemexpr;
+
+		while (element != NULL && !IsA(element, CaseTestExpr))
+			element = fast_peel_cast(element);
+		return element != NULL ? ((ArrayCoerceExpr *) expression)->arg : NULL;
+	}
+	for (size_t i = 0; IsA(expression, FuncExpr) && i < lengthof(order_keeping_casts); i++)
+	{
+		if (((FuncExpr *) expression)->funcid == order_keeping_casts[i])
+			return linitial(((FuncExpr *) expression)->args);
+	}
+	return NULL;
+}
+
+/* Takes off every cast that gives a null for a null alone. */
+static Expr *
+without_casts(Expr *expression)
+{
+	FuncExpr *call = (FuncExpr *) expression;
+	FastShapeType shape;
+
+	if (fast_peel_cast(expression) != NULL)
+		return without_casts(fast_peel_cast(expression));
+	if (IsA(expression, CoerceViaIO))
+		return without_casts(((CoerceViaIO *) expression)->arg);
+	if (IsA(call, FuncExpr) && list_length(call->args) == 1 &&
+	    fast_is_shape_type(call->funcresulttype, &shape) && shape.geography &&
+	    get_func_namespace(call->funcid) == shape.schema &&
+	    strcmp(get_func_name(call->funcid), "geography") == 0)
+		return without_casts(linitial(call->args));
 	return expression;
 }
 
 static bool
-is_column(const Subject *subject, Expr *expression, FastColumn column)
+fail(Subject *subject, const char *why)
 {
-	Var *var = (Var *) without_labels(expression);
-
-	return IsA(var, Var) && (Index) var->varno == subject->rel->relid && var->varlevelsup == 0 &&
-	       var->varattno != InvalidAttrNumber &&
-	       var->varattno == fast_column(subject->table, column);
+	subject->why_not = why;
+	return false;
 }
 
-/* An argument is evaluated apart from its condition, and two copies of these would fall out of
- * step. */
+static bool
+uses_row(const Subject *subject, Expr *expression)
+{
+	return bms_overlap(pull_varnos(subject->root, (Node *) expression), subject->rel->relids);
+}
+
+/* An argument is evaluated apart from its clause, and two copies of these would fall out of step. */
 static bool
 has_hashed_subplan(Node *node, void *context)
 {
@@ -132,229 +116,338 @@ has_hashed_subplan(Node *node, void *context)
 	return expression_tree_walker(node, has_hashed_subplan, context);
 }
 
-/* Whether one side of a call is the column and the other a fit argument; if so, notes that. */
+/* Tells the operand from the argument, and sets *side to the operand's. */
 static bool
-compares_column(const Subject *subject, const Call *call, int side, FastColumn column,
-                FastClause *clause)
+read_sides(Subject *subject, Expr *left, Expr *right, FastCondition *condition, int *side)
 {
-	Node *other;
+	*side = !uses_row(subject, left);
+	condition->operand = *side == 0 ? left : right;
+	condition->argument = *side == 0 ? right : left;
+	if (uses_row(subject, condition->argument))
+		return fail(subject, "both sides depend on the table's row");
+	return uses_row(subject, condition->operand) ||
+	       fail(subject, "neither side depends on the table's row");
+}
 
-	if (list_length(call->arguments) < 2 ||
-	    !is_column(subject, list_nth(call->arguments, side), column))
+static bool
+read_place(Subject *subject, FastCondition *condition)
+{
+	FastPlaceCall *call = &condition->place;
+	int side;
+
+	condition->form = FAST_PLACED;
+	condition->distance_of_row = uses_row(subject, call->distance);
+	if (!read_sides(subject, call->shapes[0], call->shapes[1], condition, &side))
 		return false;
-	other = list_nth(call->arguments, 1 - side);
-	clause->argument = (Expr *) other;
-	return !bms_overlap(pull_varnos(subject->root, other), subject->rel->relids) &&
-	       !contain_volatile_functions(other) && !has_hashed_subplan(other, NULL);
+	call->predicate.region_second = side == 1;
+	return true;
+}
+
+/* The operator's place in the usual order or equality of its left operand's type. */
+static int
+strategy_of(Oid opno, Oid type)
+{
+	TypeCacheEntry *entry =
+	    lookup_type_cache(getBaseType(type), TYPECACHE_BTREE_OPFAMILY | TYPECACHE_EQ_OPR);
+
+	if (opno == entry->eq_opr)
+		return BTEqualStrategyNumber;
+	return OidIsValid(entry->btree_opf) ? get_op_opfamily_strategy(opno, entry->btree_opf)
+	                                    : InvalidStrategy;
 }
 
 static bool
-is_radius(const Subject *subject, Expr *distance)
+read_binary(Subject *subject, const FastCallParts *call, FastCondition *condition)
 {
-	Call cast;
+	int strategy = strategy_of(call->opno, exprType(linitial(call->arguments)));
+	FastForm forms[2] = {(FastForm) strategy, strategy != InvalidStrategy
+	                                              ? BTMaxStrategyNumber + 1 - strategy
+	                                              : UNSERVED};
+	int side;
 
-	if (read_call(distance, &cast) &&
-	    (cast.function == F_FLOAT8_INT2 || cast.function == F_FLOAT8_INT4 ||
-	     cast.function == F_FLOAT8_INT8 || cast.function == F_FLOAT8_FLOAT4 ||
-	     cast.function == F_FLOAT8_NUMERIC))
-		distance = linitial(cast.arguments);
-	return is_column(subject, distance, FAST_RADIUS);
-}
-
-/* Whether ST_DWithin's further arguments are the radius column and, for geography, the spheroid. */
-static bool
-is_within_radius(const Subject *subject, List *arguments)
-{
-	Const *spheroid = llast(arguments);
-
-	if (!subject->table->shape.geography)
-		return list_length(arguments) == 3 && is_radius(subject, lthird(arguments));
-	return list_length(arguments) == 4 && is_radius(subject, lthird(arguments)) &&
-	       IsA(spheroid, Const) && !spheroid->constisnull && DatumGetBool(spheroid->constvalue);
-}
-
-static bool
-read_place(const Subject *subject, const Call *call, FastClause *clause)
-{
-	const FastTable *table = subject->table;
-	const char *name;
-
-	if (!compares_column(subject, call, 0, FAST_REGION, clause) &&
-	    !compares_column(subject, call, 1, FAST_REGION, clause))
+	for (size_t i = 0; i < lengthof(container_tests); i++)
+	{
+		if (container_tests[i].function == call->function)
+			memcpy(forms, container_tests[i].forms, sizeof(forms));
+	}
+	if (forms[0] == UNSERVED && forms[1] == UNSERVED)
+		return fail(subject, UNKNOWN_TEST);
+	if (!read_sides(subject, linitial(call->arguments), lsecond(call->arguments), condition, &side))
 		return false;
-	if ((name = fast_postgis_name(&table->shape, call->function)) == NULL)
+	condition->form = forms[side];
+	condition->collation = call->collation;
+	if (call->function == F_TS_MATCH_TQ)
+		condition->argument =
+		    (Expr *) makeFuncExpr(F_TO_TSVECTOR_TEXT, TSVECTOROID, list_make1(condition->argument),
+		                          InvalidOid, call->collation, COERCE_EXPLICIT_CALL);
+	return forms[side] != UNSERVED ||
+	       fail(subject, "a fast index serves this operator only with the row on its other side");
+}
+
+static bool
+read_any(Subject *subject, ScalarArrayOpExpr *any, FastCondition *condition)
+{
+	int side;
+
+	if (!any->useOr ||
+	    strategy_of(any->opno, exprType(linitial(any->args))) != BTEqualStrategyNumber)
+		return fail(subject, "of the tests of an array's elements, only = ANY is served");
+	if (!read_sides(subject, linitial(any->args), lsecond(any->args), condition, &side))
 		return false;
-	clause->aspect = FAST_ON_PLACE;
-
-	/* An index with a radius lacks the rows without one, which other tests could accept. */
-	if (fast_column(table, FAST_RADIUS) != InvalidAttrNumber)
-	{
-		clause->form = FAST_FORM_EXACT;
-		return strcmp(name, "st_dwithin") == 0 && is_within_radius(subject, call->arguments);
-	}
-	for (size_t i = 0; i < lengthof(place_tests); i++)
-	{
-		if (strcmp(name, place_tests[i].name) == 0)
-		{
-			clause->form =
-			    table->shape.geography ? place_tests[i].on_geography : place_tests[i].on_geometry;
-			return list_length(call->arguments) == 2;
-		}
-	}
-	return false;
+	condition->form = side == 0 ? FAST_AMONG : FAST_HAS;
+	condition->collation = any->inputcollid;
+	return true;
 }
 
-/* Whether a test of two arrays compares their elements byte by byte. */
+/* The planner writes "flag = true" as "flag", and "flag = false" as "NOT flag". */
 static bool
-compares_bytes(const Call *call)
+read_flag(Subject *subject, Expr *expression, FastCondition *condition)
 {
-	Oid type = getBaseType(exprType(linitial(call->arguments)));
+	BooleanTest *test = (BooleanTest *) expression;
+	bool wanted = !is_notclause(expression);
 
-	return (type == TEXTARRAYOID || type == VARCHARARRAYOID) && OidIsValid(call->collation) &&
-	       get_collation_isdeterministic(call->collation);
-}
-
-static bool
-read_words(const Subject *subject, const Call *call, FastClause *clause)
-{
-	clause->aspect = FAST_ON_WORDS;
-	clause->form = FAST_FORM_EXACT;
-	switch (call->function)
+	condition->operand = wanted ? expression : get_notclausearg(expression);
+	if (IsA(test, BooleanTest) && test->booltesttype < IS_UNKNOWN)
 	{
-		case F_ARRAYCONTAINED:
-			return compares_column(subject, call, 0, FAST_KEYWORDS, clause) && compares_bytes(call);
-		case F_ARRAYCONTAINS:
-			return compares_column(subject, call, 1, FAST_KEYWORDS, clause) && compares_bytes(call);
-		case F_TS_MATCH_QV:
-			return compares_column(subject, call, 0, FAST_KEYWORDS, clause);
-		case F_TS_MATCH_VQ:
-			return compares_column(subject, call, 1, FAST_KEYWORDS, clause);
-		case F_TS_MATCH_TQ:
-			if (!compares_column(subject, call, 1, FAST_KEYWORDS, clause))
-				return false;
-			clause->argument =
-			    (Expr *) makeFuncExpr(F_TO_TSVECTOR_TEXT, TSVECTOROID, list_make1(clause->argument),
-			                          InvalidOid, call->collation, COERCE_EXPLICIT_CALL);
-			return true;
-		default:
-			return false;
+		condition->operand = test->arg;
+		wanted = test->booltesttype == IS_TRUE || test->booltesttype == IS_NOT_FALSE;
+		condition->null_passes =
+		    test->booltesttype == IS_NOT_TRUE || test->booltesttype == IS_NOT_FALSE;
 	}
+	condition->form = FAST_EQUAL;
+	condition->argument = (Expr *) makeBoolConst(wanted, false);
+	return bms_equal(pull_varnos(subject->root, (Node *) expression), subject->rel->relids) ||
+	       fail(subject, is_notclause(expression) ? "a negation rules out no part of an index"
+	                                              : UNKNOWN_TEST);
 }
 
-static bool
-is_never_expiring(const Subject *subject, Expr *expression)
+/* The expression that a clause finds to be null, or NULL. */
+static Expr *
+null_operand(Expr *expression)
 {
 	NullTest *test = (NullTest *) expression;
 
-	return IsA(test, NullTest) && test->nulltesttype == IS_NULL &&
-	       is_column(subject, test->arg, FAST_EXPIRES_AT);
+	return IsA(test, NullTest) && test->nulltesttype == IS_NULL && !test->argisrow ? test->arg
+	                                                                               : NULL;
+}
+
+/* The array or tsquery that a clause finds to be empty, or NULL. */
+static Expr *
+blank_operand(Expr *expression)
+{
+	FastCallParts test;
+	FastCallParts size;
+	Const *constant;
+
+	if (!fast_read_call(expression, &test) || list_length(test.arguments) != 2)
+		return NULL;
+	constant = lsecond(test.arguments);
+	if (!IsA(constant, Const) || constant->constisnull)
+		return NULL;
+	if ((test.function == F_ARRAY_EQ && ARR_NDIM(DatumGetArrayTypeP(constant->constvalue)) == 0) ||
+	    (test.function == F_TSQUERY_EQ && DatumGetTSQuery(constant->constvalue)->size == 0))
+		return linitial(test.arguments);
+	if (test.function == F_INT4EQ && DatumGetInt32(constant->constvalue) == 0 &&
+	    fast_read_call(linitial(test.arguments), &size) &&
+	    (size.function == F_CARDINALITY || size.function == F_NUMNODE))
+		return linitial(size.arguments);
+	return NULL;
+}
+
+static Node *
+use_default(Node *node, void *coalesce)
+{
+	if (node == coalesce)
+		return copyObjectImpl(lsecond(((CoalesceExpr *) coalesce)->args));
+	return expression_tree_mutator(node, use_default, coalesce);
+}
+
+static void
+read_default(const Subject *subject, Expr *expression, FastCondition *condition)
+{
+	Expr *operand = condition->operand;
+
+	while (fast_peel_cast(operand) != NULL)
+		operand = fast_peel_cast(operand);
+	if (IsA(operand, CoalesceExpr) && list_length(((CoalesceExpr *) operand)->args) == 2 &&
+	    !uses_row(subject, lsecond(((CoalesceExpr *) operand)->args)))
+		condition->default_passes = (Expr *) use_default((Node *) expression, operand);
 }
 
 static bool
-read_time(const Subject *subject, Expr *condition, FastClause *clause)
+read_test(Subject *subject, Expr *expression, FastCondition *condition)
 {
-	Call call;
+	FastCallParts call;
 
-	clause->aspect = FAST_ON_TIME;
-	if (is_never_expiring(subject, condition))
+	if (fast_read_place_call(expression, &condition->place))
+		return read_place(subject, condition);
+	if ((condition->operand = null_operand(expression)) != NULL)
 	{
-		clause->form = FAST_FORM_AFTER;
-		clause->argument = (Expr *) makeNullConst(TIMESTAMPTZOID, -1, InvalidOid);
-		return true;
+		condition->null_passes = true;
+		return uses_row(subject, condition->operand) || fail(subject, UNKNOWN_TEST);
 	}
-	if (is_orclause(condition) && list_length(((BoolExpr *) condition)->args) == 2)
+	if (IsA(expression, ScalarArrayOpExpr))
 	{
-		List *arms = ((BoolExpr *) condition)->args;
-
-		if (is_never_expiring(subject, linitial(arms)))
-			condition = lsecond(arms);
-		else if (is_never_expiring(subject, lsecond(arms)))
-			condition = linitial(arms);
+		if (!read_any(subject, (ScalarArrayOpExpr *) expression, condition))
+			return false;
 	}
-	if (!read_call(condition, &call))
+	else if (!fast_read_call(expression, &call) || list_length(call.arguments) != 2)
+		return read_flag(subject, expression, condition);
+	else if (!read_binary(subject, &call, condition))
 		return false;
-	for (size_t i = 0; i < lengthof(time_tests); i++)
+	read_default(subject, expression, condition);
+	return true;
+}
+
+/*
+ * Lets a condition pass where `tested` is null. If its operand is something more than a cast of
+ * that, it may be null for other rows too.
+ */
+static bool
+add_null_arm(FastCondition *condition, Expr *tested)
+{
+	NullTest present = {.xpr.type = T_NullTest, .arg = tested, .nulltesttype = IS_NOT_NULL};
+
+	condition->null_passes = true;
+	condition->default_passes = NULL;
+	if (equal(without_casts(tested), without_casts(condition->operand)))
+		return true;
+	condition->loose = true;
+	return predicate_implied_by(list_make1(&present), list_make1(condition->operand), false);
+}
+
+static bool
+add_blank_arm(FastCondition *condition, Expr *tested)
+{
+	condition->blank_passes = true;
+	condition->default_passes = NULL;
+	return condition->form >= FAST_HAS && condition->form <= FAST_MATCHED &&
+	       equal(without_casts(tested), without_casts(condition->operand));
+}
+
+static List *
+refuse_alternatives(Subject *subject)
+{
+	fail(subject, "its arms are not one test and IS NULL on the same key");
+	return NIL;
+}
+
+static List *read_conditions(Subject *subject, Expr *expression);
+
+/* One test, or those of a BETWEEN, beside arms that let a null or a blank pass. */
+static List *
+read_alternatives(Subject *subject, List *arms)
+{
+	Expr *test = NULL;
+	List *conditions;
+	ListCell *cell;
+	ListCell *each;
+
+	foreach(cell, arms)
 	{
-		if (call.function == time_tests[i].function)
+		if (null_operand(lfirst(cell)) != NULL || blank_operand(lfirst(cell)) != NULL)
+			continue;
+		if (test != NULL)
+			return refuse_alternatives(subject);
+		test = lfirst(cell);
+	}
+	if (test == NULL)
+		return refuse_alternatives(subject);
+	conditions = read_conditions(subject, test);
+	foreach(each, conditions)
+	{
+		foreach(cell, arms)
 		{
-			clause->form = time_tests[i].form;
-			return compares_column(subject, &call, time_tests[i].side, FAST_EXPIRES_AT, clause);
+			Expr *arm = lfirst(cell);
+
+			if (arm != test &&
+			    !(null_operand(arm) ? add_null_arm(lfirst(each), null_operand(arm))
+			                        : add_blank_arm(lfirst(each), blank_operand(arm))))
+				return refuse_alternatives(subject);
 		}
 	}
-	return false;
+	return conditions;
+}
+
+static List *
+read_conditions(Subject *subject, Expr *expression)
+{
+	List *conditions = NIL;
+	FastCondition *condition;
+	ListCell *cell;
+
+	if (is_orclause(expression))
+		return read_alternatives(subject, ((BoolExpr *) expression)->args);
+	if (is_andclause(expression))
+	{
+		foreach(cell, ((BoolExpr *) expression)->args)
+		{
+			List *part = read_conditions(subject, lfirst(cell));
+
+			if (part == NIL)
+				return NIL;
+			conditions = list_concat(conditions, part);
+		}
+		return conditions;
+	}
+	condition = palloc0(sizeof(FastCondition));
+	return read_test(subject, expression, condition) ? list_make1(condition) : NIL;
+}
+
+FastClause *
+fast_read_clause(PlannerInfo *root, RelOptInfo *rel, Expr *expression, int position)
+{
+	FastClause *clause = palloc0(sizeof(FastClause));
+	Subject subject = {root, rel, NULL};
+
+	if (contain_volatile_functions((Node *) expression))
+		fail(&subject, "it calls a volatile function");
+	else if (has_hashed_subplan((Node *) expression, NULL))
+		fail(&subject, "it has a subquery that is hashed");
+	else
+		clause->conditions = read_conditions(&subject, expression);
+	clause->expression = expression;
+	clause->why_not = subject.why_not;
+	clause->position = position;
+	clause->relations = bms_num_members(pull_varnos(root, (Node *) expression));
+	return clause;
+}
+
+static bool
+is_member(PlannerInfo *root, RelOptInfo *rel, EquivalenceClass *equals, EquivalenceMember *member,
+          void *wanted)
+{
+	return equals == wanted;
 }
 
 List *
-fast_find_clauses(PlannerInfo *root, RelOptInfo *rel, const FastTable *table, List *conditions)
+fast_movable_clauses(PlannerInfo *root, RelOptInfo *rel)
 {
-	Subject subject = {root, rel, table};
-	List *clauses = NIL;
+	List *clauses = list_copy(rel->baserestrictinfo);
+	int number = -1;
 	ListCell *cell;
 
-	foreach(cell, conditions)
+	foreach(cell, rel->joininfo)
 	{
-		FastClause clause = {.source = lfirst_node(RestrictInfo, cell)};
-		Expr *condition = clause.source->clause;
-		Call call;
-
-		if (read_time(&subject, condition, &clause) ||
-		    (read_call(condition, &call) &&
-		     (read_words(&subject, &call, &clause) || read_place(&subject, &call, &clause))))
-			clauses = lappend(clauses, memcpy(palloc(sizeof(clause)), &clause, sizeof(clause)));
+		if (join_clause_is_movable_to(lfirst(cell), rel))
+			clauses = lappend(clauses, lfirst(cell));
 	}
+	while (rel->has_eclass_joins && (number = bms_next_member(rel->eclass_indexes, number)) >= 0)
+		clauses = list_concat(clauses, generate_implied_equalities_for_column(
+		                                   root, rel, is_member, list_nth(root->eq_classes, number),
+		                                   rel->lateral_referencers));
 	return clauses;
 }
 
-/* A condition that joins is taken to be about the post, and any other to be a mere limit. */
-static bool
-is_better(const FastClause *clause, const FastClause *rival)
+List *
+fast_read_clauses(PlannerInfo *root, RelOptInfo *rel, List *restrictions)
 {
-	int more_relations = bms_num_members(clause->source->clause_relids) -
-	                     bms_num_members(rival->source->clause_relids);
-
-	return more_relations != 0 ? more_relations > 0 : clause->form < rival->form;
-}
-
-bool
-fast_choose_clauses(const FastTable *table, List *clauses, FastClause *chosen[FAST_ASPECTS])
-{
+	List *clauses = NIL;
 	ListCell *cell;
 
-	memset(chosen, 0, FAST_ASPECTS * sizeof(FastClause *));
-	foreach(cell, clauses)
-	{
-		FastClause *clause = lfirst(cell);
-
-		if (chosen[clause->aspect] == NULL || is_better(clause, chosen[clause->aspect]))
-			chosen[clause->aspect] = clause;
-	}
-	return chosen[FAST_ON_PLACE] != NULL && chosen[FAST_ON_WORDS] != NULL &&
-	       (chosen[FAST_ON_TIME] != NULL ||
-	        fast_column(table, FAST_EXPIRES_AT) == InvalidAttrNumber);
-}
-
-bool
-fast_expiry_bound(FastForm form, Oid type, NullableDatum value, TimestampTz *bound)
-{
-	int overflow = 0;
-
-	/* Nothing compares with null, which leaves at most the rows that never expire. */
-	if (value.isnull)
-		*bound = DT_NOEND;
-	else if (type == DATEOID)
-		*bound = date2timestamptz_opt_overflow(DatumGetDateADT(value.value), &overflow);
-	else if (type == TIMESTAMPOID)
-		*bound = timestamp2timestamptz_opt_overflow(DatumGetTimestamp(value.value), &overflow);
-	else
-		*bound = DatumGetTimestampTz(value.value);
-
-	if (overflow != 0)
-		*bound = overflow > 0 ? DT_NOEND : DT_NOBEGIN;
-	else if (form == FAST_FORM_FROM)
-	{
-		if (*bound == DT_NOBEGIN)
-			return false;
-		(*bound)--;
-	}
-	return true;
+	foreach(cell, restrictions)
+		clauses =
+		    lappend(clauses, fast_read_clause(root, rel, lfirst_node(RestrictInfo, cell)->clause,
+		                                      list_length(clauses)));
+	return clauses;
 }

@@ -1,53 +1,54 @@
 /*
  * clause.h
- *		Recognising the conditions of the plain query.
+ *		Reading a query's clauses as conditions on expressions of one table's row.
+ *
+ * No index is involved yet: serve.h finds the keys.
  */
 #ifndef FAST_CLAUSE_H
 #define FAST_CLAUSE_H
 
 #include "nodes/pathnodes.h"
 
-#include "pg/catalog/table.h"
+#include "pg/plan/place_call.h"
+#include "pg/values/post.h"
 
-/* A scan needs one condition on each, and none on the time if the index has no expiry column. */
-typedef enum FastAspect
+typedef struct FastCondition
 {
-	FAST_ON_PLACE,
-	FAST_ON_WORDS,
-	FAST_ON_TIME,
-} FastAspect;
-#define FAST_ASPECTS (FAST_ON_TIME + 1)
+	Expr *operand; /* the row's side, as it is compared */
+	FastForm form;
+	Oid collation;
+	Expr *argument; /* the post's side, which does not change during a scan; or NULL */
 
-/* How a condition stands to what the index finds. For each aspect, the better comes first. */
-typedef enum FastForm
-{
-	FAST_FORM_EXACT,   /* it is the index's own test of the place or the words */
-	FAST_FORM_IMPLIES, /* it holds only for places that pass that test */
-	FAST_FORM_BOUNDS,  /* it holds only for places whose bounding boxes meet */
-	FAST_FORM_AFTER,   /* it holds only for rows that expire after the argument, or never */
-	FAST_FORM_FROM,    /* the same, or at that very time */
-} FastForm;
+	bool null_passes;
+	bool blank_passes;
+	bool loose; /* the clause holds for fewer rows than this says */
+
+	/* If the operand is a coalesce(): whether the clause holds where its first argument is null. */
+	Expr *default_passes;
+
+	FastPlaceCall place;  /* for FAST_PLACED */
+	bool distance_of_row; /* its distance is an expression of the row */
+} FastCondition;
 
 typedef struct FastClause
 {
-	RestrictInfo *source;
-	FastAspect aspect;
-	FastForm form;
-	Expr *argument; /* the post's side, which does not change during a scan */
+	Expr *expression;
+	List *conditions;    /* that hold together if it does */
+	const char *why_not; /* if there are none */
+	int position;        /* among the scan's clauses; the parts of an OR share its own */
+	int relations;       /* how many it refers to */
 } FastClause;
 
-/* Those of the RestrictInfos that the table's index can use, as FastClauses. */
-extern List *fast_find_clauses(PlannerInfo *root, RelOptInfo *rel, const FastTable *table,
-                               List *conditions);
+extern FastClause *fast_read_clause(PlannerInfo *root, RelOptInfo *rel, Expr *expression,
+                                    int position);
 
-/* Picks the best for each aspect, or NULL. Returns whether they are enough for a scan. */
-extern bool fast_choose_clauses(const FastTable *table, List *clauses,
-                                FastClause *chosen[FAST_ASPECTS]);
+/* One for each RestrictInfo, at its position in the list. */
+extern List *fast_read_clauses(PlannerInfo *root, RelOptInfo *rel, List *restrictions);
 
-/*
- * Turns the value of a time condition's argument into FastQuery.now. Returns false if the condition
- * rules out no time at all.
- */
-extern bool fast_expiry_bound(FastForm form, Oid type, NullableDatum value, TimestampTz *bound);
+/* The RestrictInfos that a scan of the relation could test, given any others' rows. */
+extern List *fast_movable_clauses(PlannerInfo *root, RelOptInfo *rel);
+
+/* What is under a cast that keeps the order of values and their nulls; or NULL if it is none. */
+extern Expr *fast_peel_cast(Expr *expression);
 
 #endif

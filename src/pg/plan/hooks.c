@@ -6,11 +6,11 @@
 
 #include "optimizer/paths.h"
 
+#include "pg/plan/advice.h"
 #include "pg/plan/match_scan.h"
 #include "pg/plan/index_scan.h"
 #include "pg/plan/path.h"
 #include "pg/plan/hooks.h"
-#include "pg/shared/settings.h"
 
 static set_rel_pathlist_hook_type next_pathlist_hook = NULL;
 
@@ -19,10 +19,13 @@ add_paths(PlannerInfo *root, RelOptInfo *rel, Index rti, RangeTblEntry *rte)
 {
 	if (next_pathlist_hook != NULL)
 		next_pathlist_hook(root, rel, rti, rte);
-	if (rte->rtekind == RTE_RELATION && fast_enable_scan)
+	if (rte->rtekind == RTE_RELATION)
+	{
+		fast_observe_table(root, rel, rte);
 		fast_add_scan_paths(root, rel, rte);
+	}
 	else if (rte->rtekind == RTE_FUNCTION)
-		fast_replace_function_paths(rel, rte);
+		fast_replace_function_paths(root, rel, rte);
 }
 
 void

@@ -2,10 +2,12 @@
  * index_scan.c
  *		Running a FastIndexScan.
  *
- * The index gives candidates, which are fetched under the query's snapshot. Each then goes through
- * the conditions in the planner's order, less those that the index has proved. The index calls no
- * function on a row, so a row that a policy hides meets no function that it would not meet in a
- * sequential scan.
+ * The probes give rows, which are fetched under the query's snapshot unless their ids will do. Each
+ * then goes through the clauses in the planner's order, less those that an index has proved. An
+ * index calls no function on a row, so a row that a policy hides meets no function that it would
+ * not meet in a sequential scan.
+ *
+ * A post that the indexes cannot answer goes to the fall-back, the best plan that does without them.
  */
 #include "postgres.h"
 
@@ -13,194 +15,148 @@
 #include "catalog/pg_type.h"
 #include "executor/executor.h"
 #include "miscadmin.h"
-#include "nodes/nodeFuncs.h"
-#include "pgstat.h"
-#include "tsearch/ts_type.h"
-#include "utils/array.h"
+#include "storage/bufmgr.h"
+#include "tcop/pquery.h"
 #include "utils/lsyscache.h"
 #include "utils/rel.h"
 
-#include "pg/plan/scan_state.h"
-#include "pg/upkeep/load.h"
-#include "pg/values/row.h"
 #include "pg/plan/explain.h"
+#include "pg/plan/hits.h"
 #include "pg/plan/index_scan.h"
-#include "pg/match/probe.h"
+#include "pg/values/heap.h"
 
-/* A packed candidate is its block, its offset, and these. */
-#define PLACE_PROVED 1
-#define WORDS_PROVED 2
-#define KNOWN_VISIBLE 4
-#define OFFSET_SHIFT 16
-#define BLOCK_SHIFT 32
+static bool
+is_just_column(List *tlist, AttrNumber column)
+{
+	Var *var = tlist != NIL ? (Var *) linitial_node(TargetEntry, tlist)->expr : NULL;
 
-#define ST_SORT sort_candidates
-#define ST_ELEMENT_TYPE uint64
-#define ST_COMPARE(a, b) ((*(a) > *(b)) - (*(a) < *(b)))
-#define ST_CHECK_FOR_INTERRUPTS
-#define ST_SCOPE static
-#define ST_DEFINE
-#include "lib/sort_template.h"
+	return tlist == NIL || (list_length(tlist) == 1 && IsA(var, Var) && var->varattno == column);
+}
+
+/* The executor has assumed a virtual slot, and compiled the projection for one. */
+static void
+begin_slots(FastScanState *state, EState *estate)
+{
+	ScanState *scan = &state->base.ss;
+	TupleDesc columns = RelationGetDescr(scan->ss_currentRelation);
+	AttrNumber id = state->plan->id_column;
+
+	state->id_slot = ExecStoreAllNullTuple(scan->ss_ScanTupleSlot);
+	state->id_slot->tts_tableOid = RelationGetRelid(scan->ss_currentRelation);
+	ExecInitScanTupleSlot(estate, scan, columns, &TTSOpsBufferHeapTuple);
+	state->heap_slot = scan->ss_ScanTupleSlot;
+
+	/* WHERE CURRENT OF takes the row's TID from the scan's slot. */
+	state->ids_suffice = id >= 0 && !state->in_cursor;
+	state->returns_bare_ids = state->ids_suffice && is_just_column(scan->ps.plan->targetlist, id);
+	if (id > 0)
+	{
+		state->id_type = getBaseType(TupleDescAttr(columns, id - 1)->atttypid);
+		state->id_slot->tts_isnull[id - 1] = false;
+	}
+	scan->ps.scanopsfixed = !state->ids_suffice;
+	scan->ps.subPlan = NIL;
+	ExecAssignScanProjectionInfo(scan);
+
+	/* The fall-back's rows are passed on as they come. */
+	scan->ps.resultopsset = true;
+	scan->ps.resultopsfixed = false;
+	scan->ps.resultops = &TTSOpsVirtual;
+}
 
 static void
 begin_scan(CustomScanState *node, EState *estate, int eflags)
 {
 	FastScanState *state = (FastScanState *) node;
 	CustomScan *plan = (CustomScan *) node->ss.ps.plan;
+
+	state->plan = fast_scan_plan(plan);
+	state->flags = eflags;
+	state->in_cursor = ActivePortal != NULL && ActivePortal->status == PORTAL_DEFINED &&
+	                   *ActivePortal->name != '\0';
+	begin_slots(state, estate);
+
+	state->clauses = palloc(state->plan->nclauses * sizeof(FastRecheck *));
+	for (int i = 0; i < state->plan->nclauses; i++)
+	{
+		state->clauses[i] = fast_begin_recheck(list_nth(plan->custom_exprs, i), &node->ss.ps);
+		state->all_clauses |= fast_clause_bit(i);
+	}
+	fast_begin_arguments(state, list_copy_tail(plan->custom_exprs, state->plan->nclauses));
+}
+
+/*
+ * The node and its fall-back have each their own copy of a subplan's hash table, but whichever runs
+ * first takes the news that a parameter has changed.
+ */
+static void
+forget_hash_tables(PlanState *node)
+{
 	ListCell *cell;
 
-#if PG_VERSION_NUM < 160000
-	/* The executor has assumed a virtual slot, and compiled the projection for one. */
-	ExecInitScanTupleSlot(estate, &node->ss, RelationGetDescr(node->ss.ss_currentRelation),
-	                      &TTSOpsBufferHeapTuple);
-	node->ss.ps.subPlan = NIL;
-	ExecAssignScanProjectionInfo(&node->ss);
-#endif
-
-	for (FastAspect aspect = 0; aspect < FAST_ASPECTS; aspect++)
+	for (; node != NULL; node = outerPlanState(node))
 	{
-		Expr *argument = list_nth(plan->custom_exprs, aspect);
-
-		state->forms[aspect] = list_nth_int(linitial(plan->custom_private), aspect);
-		state->positions[aspect] = list_nth_int(lsecond(plan->custom_private), aspect);
-		state->arguments[aspect] = ExecInitExpr(argument, &node->ss.ps);
-		state->types[aspect] = getBaseType(exprType((Node *) argument));
+		foreach(cell, node->subPlan)
+			lfirst_node(SubPlanState, cell)->hashtable = NULL;
 	}
-	for_each_from(cell, plan->custom_exprs, FAST_ASPECTS)
-		state->tests = lappend(state->tests, ExecInitQual(list_make1(lfirst(cell)), &node->ss.ps));
-	state->hides_rows = boolVal(lthird(plan->custom_private));
 }
 
-/* Copies what the snapshot may see out of the workspace, which any other match will overwrite. */
+/*
+ * EXPLAIN shows the fall-back once it has run. A parallel query's processes must have the same
+ * nodes, so there it stays out of sight.
+ */
 static void
-keep_candidates(FastScanState *state, const FastMatches *matches)
+start_fallback(FastScanState *state)
 {
 	EState *estate = state->base.ss.ps.state;
-	bool place_is_exact = state->forms[FAST_ON_PLACE] == FAST_FORM_EXACT;
+	MemoryContext caller;
 
-	if (matches->ncandidates > state->capacity)
+	if (state->fallback != NULL)
 	{
-		if (state->candidates != NULL)
-			pfree(state->candidates);
-		state->capacity = 2 * matches->ncandidates;
-		state->candidates =
-		    MemoryContextAllocHuge(estate->es_query_cxt, state->capacity * sizeof(uint64));
+		ExecReScan(state->fallback);
+		return;
 	}
-	for (size_t i = 0; i < matches->ncandidates; i++)
-	{
-		const FastCandidate *found = &matches->candidates[i];
-		FastVisibility visibility =
-		    fast_visibility(found->state, found->stamp, estate->es_snapshot);
-
-		if (visibility != FAST_INVISIBLE)
-			state->candidates[state->count++] =
-			    (uint64) found->key.page << BLOCK_SHIFT | (uint64) found->key.slot << OFFSET_SHIFT |
-			    (place_is_exact && !found->place_in_doubt ? PLACE_PROVED : 0) |
-			    (found->rest_in_doubt ? 0 : WORDS_PROVED) |
-			    (visibility == FAST_VISIBLE ? KNOWN_VISIBLE : 0);
-	}
-	sort_candidates(state->candidates, state->count);
-
-	state->counts.probes++;
-	state->counts.cells += matches->cells_visited;
-	state->counts.nodes += matches->nodes_visited;
-	state->counts.candidates += (int64) matches->ncandidates;
-}
-
-/* fast_match() refuses these, but the plain query has no such limit. */
-static bool
-has_too_many_words(struct varlena *words, Oid type)
-{
-	ArrayType *array = (ArrayType *) words;
-
-	if (type == TSVECTOROID)
-		return ((TSVector) words)->size > FAST_MAX_POST_KEYWORDS;
-	return ArrayGetNItems(ARR_NDIM(array), ARR_DIMS(array)) > FAST_MAX_POST_KEYWORDS;
-}
-
-/* Evaluates the arguments and asks the index; or returns why the table must be read. */
-static FastReason
-probe(FastScanState *state)
-{
-	ScanState *scan = &state->base.ss;
-	Oid relid = RelationGetRelid(scan->ss_currentRelation);
-	FastQuery query = {.by_bounds = state->forms[FAST_ON_PLACE] == FAST_FORM_BOUNDS,
-	                   .with_keys = true};
-	NullableDatum values[FAST_ASPECTS];
-	struct varlena *words;
-	FastMatches matches;
-	FastReason reason;
-
-	for (FastAspect aspect = 0; aspect < FAST_ASPECTS; aspect++)
-		values[aspect].value =
-		    ExecEvalExpr(state->arguments[aspect], scan->ps.ps_ExprContext, &values[aspect].isnull);
-	if (values[FAST_ON_PLACE].isnull || values[FAST_ON_WORDS].isnull)
-		return FAST_ANSWERED;
-	if (!fast_expiry_bound(state->forms[FAST_ON_TIME], state->types[FAST_ON_TIME],
-	                       values[FAST_ON_TIME], &query.now))
-		return FAST_REASON_EXPIRED;
-	words = PG_DETOAST_DATUM(values[FAST_ON_WORDS].value);
-	if (has_too_many_words(words, state->types[FAST_ON_WORDS]))
-		return FAST_REASON_WORDS;
-
-	query.place = PointerGetDatum(PG_DETOAST_DATUM_PACKED(values[FAST_ON_PLACE].value));
-	fast_read_post_words(&query.words, PointerGetDatum(words),
-	                     state->types[FAST_ON_WORDS] == TSVECTOROID,
-	                     fast_table(relid)->types[FAST_KEYWORDS]);
-	reason = fast_probe(relid, &query, scan->ps.state->es_snapshot, &matches);
-	if (reason == FAST_ANSWERED)
-		keep_candidates(state, &matches);
-	return reason;
-}
-
-static void
-start_table_scan(FastScanState *state, FastReason reason)
-{
-	Relation rel = state->base.ss.ss_currentRelation;
-
-	fast_count_table_scan(&fast_table(RelationGetRelid(rel))->handle, reason);
-	if (state->counts.table_scans++ == 0)
-		fast_warn_if_no_room(RelationGetRelid(rel), reason);
-	state->counts.reason = reason;
-
-	if (state->table_scan == NULL)
-		state->table_scan = table_beginscan(rel, state->base.ss.ps.state->es_snapshot, 0, NULL);
-	else
-		table_rescan(state->table_scan, NULL);
+	caller = MemoryContextSwitchTo(estate->es_query_cxt);
+	state->fallback = ExecInitNode(linitial(((CustomScan *) state->base.ss.ps.plan)->custom_plans),
+	                               estate, state->flags);
+	if (!IsInParallelMode() && !estate->es_plannedstmt->parallelModeNeeded)
+		state->base.custom_ps = list_make1(state->fallback);
+	MemoryContextSwitchTo(caller);
 }
 
 static void
 start_scan(FastScanState *state)
 {
-	ExprContext *econtext = state->base.ss.ps.ps_ExprContext;
-	MemoryContext caller = MemoryContextSwitchTo(econtext->ecxt_per_tuple_memory);
-	FastReason reason;
+	ExprContext *context = state->base.ss.ps.ps_ExprContext;
+	MemoryContext caller;
+	bool falls_back;
 
-	state->count = state->next = 0;
-	reason = probe(state);
+	ResetExprContext(context);
+	caller = MemoryContextSwitchTo(context->ecxt_per_tuple_memory);
+	falls_back = fast_find_hits(state) != FAST_ANSWERED;
 	MemoryContextSwitchTo(caller);
-	if (reason != FAST_ANSWERED)
-		start_table_scan(state, reason);
-	state->phase = reason == FAST_ANSWERED ? FAST_SCAN_CANDIDATES : FAST_SCAN_TABLE;
+	if (falls_back)
+		start_fallback(state);
+	if (falls_back != state->fell_back)
+		forget_hash_tables(falls_back ? state->fallback : &state->base.ss.ps);
+	state->fell_back = falls_back;
+	state->phase = falls_back ? FAST_SCAN_FALLBACK : FAST_SCAN_HITS;
+	state->position = 0;
 }
 
-/* Tests the conditions, except those that `proved` has a flag for. */
 static bool
-passes_tests(FastScanState *state, TupleTableSlot *slot, uint64 proved)
+passes_clauses(FastScanState *state, TupleTableSlot *slot, FastClauseSet proved)
 {
-	ExprContext *econtext = state->base.ss.ps.ps_ExprContext;
-	int skipped_place = proved & PLACE_PROVED ? state->positions[FAST_ON_PLACE] : -1;
-	int skipped_words = proved & WORDS_PROVED ? state->positions[FAST_ON_WORDS] : -1;
-	ListCell *cell;
+	ExprContext *context = state->base.ss.ps.ps_ExprContext;
 
-	ResetExprContext(econtext);
-	econtext->ecxt_scantuple = slot;
-	foreach(cell, state->tests)
+	if (proved == state->all_clauses)
+		return true;
+	ResetExprContext(context);
+	context->ecxt_scantuple = slot;
+	state->counts.rechecks += (state->plan->served & ~proved) != 0;
+	for (int i = 0; i < state->plan->nclauses; i++)
 	{
-		int position = foreach_current_index(cell);
-
-		if (position != skipped_place && position != skipped_words &&
-		    !ExecQual(lfirst(cell), econtext))
+		if ((proved & fast_clause_bit(i)) == 0 && !fast_clause_holds(state->clauses[i], context))
 		{
 			state->counts.removed++;
 			return false;
@@ -209,69 +165,158 @@ passes_tests(FastScanState *state, TupleTableSlot *slot, uint64 proved)
 	return true;
 }
 
-static bool
-fetch_candidate(FastScanState *state, uint64 candidate)
+/* A narrower integer's Datum is its value, sign and all. */
+static inline Datum
+id_datum(FastScanState *state, int64 id, int64 id_high)
 {
-	ScanState *scan = &state->base.ss;
-	BlockNumber block = (BlockNumber) (candidate >> BLOCK_SHIFT);
-	ItemPointerData tid;
-
-	if ((candidate & KNOWN_VISIBLE) == 0 && !fast_block_exists(scan->ss_currentRelation, block))
-		return false;
-	ItemPointerSet(&tid, block, (OffsetNumber) (candidate >> OFFSET_SHIFT));
-	state->counts.fetches++;
-	if (!table_tuple_fetch_row_version(scan->ss_currentRelation, &tid, scan->ps.state->es_snapshot,
-	                                   scan->ss_ScanTupleSlot))
-		return false;
-	pgstat_count_heap_fetch(scan->ss_currentRelation);
-	state->counts.rechecks += (~candidate & (PLACE_PROVED | WORDS_PROVED)) != 0;
-	return true;
+	if (state->id_type != UUIDOID)
+		return state->id_type == INT8OID ? Int64GetDatum(id) : Int32GetDatum((int32) id);
+	memcpy(state->uuid.data, &id, sizeof(id));
+	memcpy(state->uuid.data + sizeof(id), &id_high, sizeof(id_high));
+	return UUIDPGetDatum(&state->uuid);
 }
 
+static inline Datum
+listed_id(FastScanState *state, size_t number)
+{
+	return id_datum(state, state->ids.items[number],
+	                state->id_type == UUIDOID ? state->high_ids.items[number] : 0);
+}
+
+static TupleTableSlot *
+row_of_id(FastScanState *state, Datum id, FastClauseSet proved)
+{
+	TupleTableSlot *slot = state->id_slot;
+
+	ExecClearTuple(slot);
+	if (state->plan->id_column > 0)
+		slot->tts_values[state->plan->id_column - 1] = id;
+	return passes_clauses(state, ExecStoreVirtualTuple(slot), proved) ? slot : NULL;
+}
+
+static TupleTableSlot *
+row_of_hit(FastScanState *state, const FastHit *hit)
+{
+	Relation rel = state->base.ss.ss_currentRelation;
+	BlockNumber block = (BlockNumber) (hit->tid >> 16);
+
+	if (state->ids_suffice && hit->visible && !hit->in_doubt &&
+	    (hit->proved | state->plan->of_id) == state->all_clauses)
+		return row_of_id(state, id_datum(state, hit->id, hit->id_high), hit->proved);
+
+	/* VACUUM may have cut off the block of a row that is not known to be visible. */
+	if (!hit->visible && !fast_block_exists(rel, block))
+		return NULL;
+	if (!BufferIsValid(state->buffer) || BufferGetBlockNumber(state->buffer) != block)
+	{
+		state->buffer = ReleaseAndReadBuffer(state->buffer, rel, block);
+		heap_page_prune_opt(rel, state->buffer);
+	}
+	state->counts.fetches++;
+	if (!fast_find_visible(rel, state->buffer, (OffsetNumber) hit->tid, state->by_chain,
+	                       state->base.ss.ps.state->es_snapshot, &state->tuple))
+		return NULL;
+	pgstat_count_heap_fetch(rel);
+	ExecStoreBufferHeapTuple(&state->tuple, state->heap_slot, state->buffer);
+	return passes_clauses(state, state->heap_slot, hit->proved) ? state->heap_slot : NULL;
+}
+
+/* The position stops one short of the first row, and one past the last. */
 static TupleTableSlot *
 next_row(ScanState *scan)
 {
 	FastScanState *state = (FastScanState *) scan;
-	TupleTableSlot *slot = scan->ss_ScanTupleSlot;
+	bool forward = !ScanDirectionIsBackward(scan->ps.state->es_direction);
+	TupleTableSlot *slot = NULL;
 
 	if (state->phase == FAST_SCAN_UNSTARTED)
 		start_scan(state);
-	while (state->next < state->count)
+	while (slot == NULL)
 	{
-		uint64 candidate = state->candidates[state->next++];
+		size_t nids = state->ids.count;
+		size_t count = nids + state->hits.count;
 
 		CHECK_FOR_INTERRUPTS();
-		if (fetch_candidate(state, candidate) && passes_tests(state, slot, candidate))
-			return slot;
+		state->position = forward ? Min(state->position, count) + 1 : Max(state->position, 1) - 1;
+		if (state->position == 0 || state->position > count)
+			return ExecClearTuple(state->heap_slot);
+		slot = state->position <= nids
+		           ? row_of_id(state, listed_id(state, state->position - 1), state->proved_for_ids)
+		           : row_of_hit(state, &state->hits.items[state->position - 1 - nids]);
 	}
-	while (state->phase == FAST_SCAN_TABLE)
-	{
-		CHECK_FOR_INTERRUPTS();
-		if (!table_scan_getnextslot(state->table_scan, ForwardScanDirection, slot))
-			state->phase = FAST_SCAN_CANDIDATES; /* of which there are none */
-		else if (passes_tests(state, slot, 0))
-			return slot;
-	}
-	return ExecClearTuple(slot);
+	return slot;
 }
 
-/* For EvalPlanQual: the index has proved nothing about a newer version of the row. */
+/* For EvalPlanQual: no index has proved anything about a newer version of the row. */
 static bool
 recheck_row(ScanState *scan, TupleTableSlot *slot)
 {
-	return passes_tests((FastScanState *) scan, slot, 0);
+	return passes_clauses((FastScanState *) scan, slot, 0);
 }
 
+/* Shows the TID of the fall-back's row to WHERE CURRENT OF, as execCurrentOf() would find it. */
+static void
+note_current_row(FastScanState *state, TupleTableSlot *row)
+{
+	PlanState *scan = state->fallback;
+
+	state->base.ss.ss_ScanTupleSlot = ExecClearTuple(state->id_slot);
+	if (TupIsNull(row))
+		return;
+	while (IsA(scan, ResultState))
+		scan = outerPlanState(scan);
+	ExecStoreAllNullTuple(state->id_slot)->tts_tid =
+	    IsA(scan, IndexOnlyScanState) ? ((IndexOnlyScanState *) scan)->ioss_ScanDesc->xs_heaptid
+	                                  : ((ScanState *) scan)->ss_ScanTupleSlot->tts_tid;
+}
+
+static pg_noinline TupleTableSlot *
+execute_in_full(FastScanState *state)
+{
+	TupleTableSlot *slot;
+
+	if (state->phase != FAST_SCAN_FALLBACK)
+	{
+		slot = ExecScan(&state->base.ss, next_row, recheck_row);
+		if (state->phase != FAST_SCAN_FALLBACK)
+			return slot;
+	}
+	slot = ExecProcNode(state->fallback);
+	if (state->in_cursor)
+		note_current_row(state, slot);
+	return slot;
+}
+
+/* The usual row of a query for ids needs no test and no projection. */
 static TupleTableSlot *
 execute_scan(CustomScanState *node)
 {
-	return ExecScan(&node->ss, next_row, recheck_row);
+	FastScanState *state = (FastScanState *) node;
+	TupleTableSlot *slot = node->ss.ps.ps_ResultTupleSlot;
+
+	if (state->phase != FAST_SCAN_HITS || state->position >= state->ids.count ||
+	    !state->returns_bare_ids || state->proved_for_ids != state->all_clauses ||
+	    ScanDirectionIsBackward(node->ss.ps.state->es_direction))
+		return execute_in_full(state);
+	ExecClearTuple(slot);
+	if (slot->tts_tupleDescriptor->natts > 0)
+	{
+		slot->tts_values[0] = listed_id(state, state->position);
+		slot->tts_isnull[0] = false;
+	}
+	state->position++;
+	return ExecStoreVirtualTuple(slot);
 }
 
 static void
 restart_scan(CustomScanState *node)
 {
-	((FastScanState *) node)->phase = FAST_SCAN_UNSTARTED;
+	FastScanState *state = (FastScanState *) node;
+
+	state->phase = FAST_SCAN_UNSTARTED;
+	node->ss.ss_ScanTupleSlot = state->heap_slot;
+	if (state->fallback != NULL && node->ss.ps.chgParam != NULL)
+		UpdateChangedParamSet(state->fallback, node->ss.ps.chgParam);
 	ExecScanReScan(&node->ss);
 }
 
@@ -280,8 +325,10 @@ end_scan(CustomScanState *node)
 {
 	FastScanState *state = (FastScanState *) node;
 
-	if (state->table_scan != NULL)
-		table_endscan(state->table_scan);
+	if (BufferIsValid(state->buffer))
+		ReleaseBuffer(state->buffer);
+	if (state->fallback != NULL)
+		ExecEndNode(state->fallback);
 }
 
 static const CustomExecMethods exec_methods = {.CustomName = "FastIndexScan",
@@ -297,9 +344,6 @@ create_state(CustomScan *plan)
 	CustomScanState *node = (CustomScanState *) newNode(sizeof(FastScanState), T_CustomScanState);
 
 	node->methods = &exec_methods;
-#if PG_VERSION_NUM >= 160000
-	node->slotOps = &TTSOpsBufferHeapTuple;
-#endif
 	return (Node *) node;
 }
 

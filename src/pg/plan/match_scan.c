@@ -24,6 +24,7 @@
 #include "pg/match/function.h"
 #include "pg/plan/explain.h"
 #include "pg/plan/match_scan.h"
+#include "pg/plan/match_support.h"
 
 #if PG_VERSION_NUM >= 160000
 #define check_execute(function)                                                                    \
@@ -42,7 +43,7 @@ typedef struct MatchState
 	Bitmapset *parameters; /* those that the arguments use */
 	FastCall *call;        /* NULL until it is needed */
 	const FastIds *answer; /* likewise */
-	size_t next;
+	size_t position;       /* of the current row, from 1 */
 } MatchState;
 
 static void
@@ -110,14 +111,21 @@ execute_scan(CustomScanState *node)
 	MatchState *state = (MatchState *) node;
 	PlanState *plan = &node->ss.ps;
 	TupleTableSlot *slot = node->ss.ss_ScanTupleSlot;
+	bool forward = !ScanDirectionIsBackward(plan->state->es_direction);
 
 	if (state->answer == NULL)
 		find_answer(state);
-	while (state->next < state->answer->count + state->answer->nulls)
+	for (;;)
 	{
-		size_t row = state->next++;
-		bool isnull = row >= state->answer->count;
+		size_t count = state->answer->count + state->answer->nulls;
+		size_t row;
+		bool isnull;
 
+		state->position = forward ? Min(state->position, count) + 1 : Max(state->position, 1) - 1;
+		if (state->position == 0 || state->position > count)
+			return NULL;
+		row = state->position - 1;
+		isnull = row >= state->answer->count;
 		ExecClearTuple(slot);
 		slot->tts_isnull[0] = isnull;
 		slot->tts_values[0] = Int64GetDatum(isnull ? 0 : state->answer->ids[row]);
@@ -132,7 +140,6 @@ execute_scan(CustomScanState *node)
 		InstrCountFiltered1(node, 1);
 		CHECK_FOR_INTERRUPTS();
 	}
-	return NULL;
 }
 
 static void
@@ -140,7 +147,7 @@ restart_scan(CustomScanState *node)
 {
 	MatchState *state = (MatchState *) node;
 
-	state->next = 0;
+	state->position = 0;
 	if (bms_overlap(node->ss.ps.chgParam, state->parameters))
 		state->answer = NULL;
 }
@@ -207,7 +214,6 @@ needs_whole_row(RelOptInfo *rel)
 	return bms_is_member(InvalidAttrNumber - FirstLowInvalidHeapAttributeNumber, columns);
 }
 
-/* A worker would have its own connections to the shards, and so other snapshots. */
 static void
 keep_from_workers(RelOptInfo *rel)
 {
@@ -226,20 +232,23 @@ replacement_for(const Path *function_scan)
 	path->path = *function_scan;
 	path->path.type = T_CustomPath;
 	path->path.pathtype = T_CustomScan;
-	path->flags = CUSTOMPATH_SUPPORT_PROJECTION;
+	path->flags = CUSTOMPATH_SUPPORT_PROJECTION | CUSTOMPATH_SUPPORT_BACKWARD_SCAN;
 	path->methods = &path_methods;
 	return &path->path;
 }
 
 void
-fast_replace_function_paths(RelOptInfo *rel, RangeTblEntry *rte)
+fast_replace_function_paths(PlannerInfo *root, RelOptInfo *rel, RangeTblEntry *rte)
 {
 	Node *call = linitial_node(RangeTblFunction, rte->functions)->funcexpr;
 	ListCell *cell;
 
 	if (!IsA(call, FuncExpr) || !fast_is_match_call((FuncExpr *) call))
 		return;
-	if (rel->consider_parallel && fast_may_ask_shards((FuncExpr *) call))
+
+	/* The functions of 0.1.0 have no support function to have done this. */
+	if (!OidIsValid(get_func_support(((FuncExpr *) call)->funcid)) &&
+	    !fast_plan_match_call(root, (FuncExpr *) call))
 		keep_from_workers(rel);
 
 	/* Which parameters a subplan depends on is not known until the plan is finished. */

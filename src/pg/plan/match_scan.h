@@ -10,7 +10,7 @@
 #include "nodes/extensible.h"
 
 /* Replaces the paths of a function in FROM, if it is one of those. */
-extern void fast_replace_function_paths(RelOptInfo *rel, RangeTblEntry *rte);
+extern void fast_replace_function_paths(PlannerInfo *root, RelOptInfo *rel, RangeTblEntry *rte);
 
 extern const CustomScanMethods fast_function_methods;
 

@@ -2,92 +2,159 @@
  * path.c
  *		Planning a FastIndexScan.
  *
- * A path keeps no expressions. The plan picks its conditions again from those that it is given,
- * which by then may have been translated for a partitionwise join.
+ * A path keeps no expressions, only the OID of its index. The plan chooses its probes again from the
+ * clauses that it is given, which by then may have been translated for a partitionwise join.
  */
 #include "postgres.h"
 
 #include "access/table.h"
-#include "catalog/pg_type.h"
-#include "nodes/makefuncs.h"
+#include "executor/executor.h"
+#include "nodes/nodeFuncs.h"
 #include "optimizer/pathnode.h"
 #include "optimizer/paths.h"
-#include "optimizer/restrictinfo.h"
 #include "parser/parsetree.h"
 #include "utils/rel.h"
 
-#include "pg/match/probe.h"
-#include "pg/plan/cost.h"
+#include "pg/match/fallback.h"
+#include "pg/plan/advice.h"
 #include "pg/plan/index_scan.h"
 #include "pg/plan/path.h"
+#include "pg/plan/scan_plan.h"
+#include "pg/shared/settings.h"
 
 /* Bounds the planning time of a query that joins the same columns to many relations. */
 #define MAX_PARAMETERIZATIONS 32
 
+/* The RestrictInfos that depend on the row. The others gate the whole scan. */
+static List *
+row_restrictions(List *restrictions)
+{
+	List *kept = NIL;
+	ListCell *cell;
+
+	foreach(cell, restrictions)
+	{
+		if (!lfirst_node(RestrictInfo, cell)->pseudoconstant)
+			kept = lappend(kept, lfirst(cell));
+	}
+	return kept;
+}
+
+/* A list of probes for the one index that `chosen` names; or, if it names none, for a union. */
+static List *
+plan_probes(PlannerInfo *root, RelOptInfo *rel, List *offers, List *clauses, List *chosen)
+{
+	ListCell *cell;
+
+	if (chosen == NIL)
+		return fast_plan_union(root, rel, offers, clauses);
+	foreach(cell, offers)
+	{
+		const FastOffer *offer = lfirst(cell);
+		const char *why_not;
+		FastProbe *probe;
+
+		if (offer->index->oid == linitial_oid(chosen) &&
+		    (probe = fast_plan_probe(offer, clauses, &why_not)) != NULL)
+			return list_make1(probe);
+	}
+	return NIL;
+}
+
 static Plan *
-make_plan(PlannerInfo *root, RelOptInfo *rel, CustomPath *path, List *tlist, List *conditions,
+make_plan(PlannerInfo *root, RelOptInfo *rel, CustomPath *path, List *tlist, List *restrictions,
           List *children)
 {
-	RangeTblEntry *rte = planner_rt_fetch(rel->relid, root);
-	FastTable table = *fast_table(rte->relid);
-	CustomScan *scan = makeNode(CustomScan);
-	FastClause *chosen[FAST_ASPECTS];
-	List *tests = extract_actual_clauses(conditions, false);
-	List *forms = NIL;
-	List *positions = NIL;
+	FastScan scan = {.restrictions = row_restrictions(restrictions)};
+	CustomScan *node = makeNode(CustomScan);
 
-	if (!fast_choose_clauses(&table, fast_find_clauses(root, rel, &table, conditions), chosen))
+	scan.probes =
+	    plan_probes(root, rel, fast_offers_of(rel, planner_rt_fetch(rel->relid, root)->relid),
+	                fast_read_clauses(root, rel, scan.restrictions), path->custom_private);
+	if (scan.probes == NIL)
 		elog(ERROR, "the conditions of a fast index scan have gone missing");
-	for (FastAspect aspect = 0; aspect < FAST_ASPECTS; aspect++)
-	{
-		const FastClause *clause = chosen[aspect];
-		int position = list_length(tests) - 1;
-
-		while (position >= 0 &&
-		       (clause == NULL || list_nth(tests, position) != clause->source->clause))
-			position--;
-		positions = lappend_int(positions, position);
-		forms = lappend_int(forms, clause != NULL ? clause->form : FAST_FORM_AFTER);
-		scan->custom_exprs = lappend(
-		    scan->custom_exprs, clause != NULL ? (void *) copyObjectImpl(clause->argument)
-		                                       : makeNullConst(TIMESTAMPTZOID, -1, InvalidOid));
-	}
-
-	scan->scan.plan.targetlist = tlist;
-	scan->scan.scanrelid = rel->relid;
-	scan->flags = path->flags;
-	scan->methods = &fast_scan_methods;
-	scan->custom_exprs = list_concat(scan->custom_exprs, tests);
-	scan->custom_private = list_make3(forms, positions, makeBoolean(rte->securityQuals != NIL));
-	return &scan->scan.plan;
+	fast_observe_scan(root, rel, &scan);
+	fast_encode_scan(root, rel, &scan, node);
+	node->scan.plan.targetlist = tlist;
+	node->scan.scanrelid = rel->relid;
+	node->flags =
+	    ExecSupportsBackwardScan(linitial(children)) ? CUSTOMPATH_SUPPORT_BACKWARD_SCAN : 0;
+	node->custom_plans = children;
+	node->methods = &fast_scan_methods;
+	return &node->scan.plan;
 }
 
 static const CustomPathMethods path_methods = {.CustomName = "FastIndexScan",
                                                .PlanCustomPath = make_plan};
 
-static void
-add_scan_path(PlannerInfo *root, RelOptInfo *rel, const FastTable *table, Relids outer,
-              TimestampTz expired_up_to)
+/* The result is a copy, since add_path() frees the paths that it finds better ones than. */
+static Path *
+best_other_path(PlannerInfo *root, RelOptInfo *rel, Relids outer)
 {
-	ParamPathInfo *parameters = get_baserel_parampathinfo(root, rel, outer);
-	List *conditions =
-	    list_concat_copy(rel->baserestrictinfo, parameters != NULL ? parameters->ppi_clauses : NIL);
-	FastClause *chosen[FAST_ASPECTS];
-	CustomPath *path;
+	Path *best = create_seqscan_path(root, rel, outer, 0);
+	ListCell *cell;
 
-	if (!fast_choose_clauses(table, fast_find_clauses(root, rel, table, conditions), chosen))
-		return;
-	path = makeNode(CustomPath);
+	foreach(cell, rel->pathlist)
+	{
+		Path *path = lfirst(cell);
+
+		if (path->pathtype == T_SeqScan)
+			continue;
+		if (IsA(path, TidPath) && bms_is_subset(PATH_REQ_OUTER(path), outer))
+			path = (Path *) create_tidscan_path(root, rel, ((TidPath *) path)->tidquals, outer);
+		else
+			path = reparameterize_path(root, path, outer, fast_count_loops(root, outer));
+		if (path != NULL && compare_path_costs(path, best, TOTAL_COST) < 0)
+			best = path;
+	}
+	return best;
+}
+
+static Path *
+make_path(PlannerInfo *root, RelOptInfo *rel, const FastScan *scan, List *chosen)
+{
+	CustomPath *path = makeNode(CustomPath);
+
 	path->path.pathtype = T_CustomScan;
 	path->path.parent = rel;
 	path->path.pathtarget = rel->reltarget;
-	path->path.param_info = parameters;
+	path->path.param_info = scan->fallback->param_info;
 	path->path.parallel_safe = rel->consider_parallel;
-	path->path.rows = parameters != NULL ? parameters->ppi_rows : rel->rows;
-	path->flags = CUSTOMPATH_SUPPORT_PROJECTION;
+	path->path.rows = scan->fallback->rows;
+	path->custom_paths = list_make1(scan->fallback);
+	path->custom_private = chosen;
 	path->methods = &path_methods;
-	fast_cost_scan(root, &path->path, table, conditions, chosen, expired_up_to);
-	add_path(rel, &path->path);
+	if (fast_scan_use() == FAST_SCAN_ALWAYS)
+		return &path->path;
+	return fast_cost_scan(root, &path->path, scan) ? &path->path : NULL;
+}
+
+/* A path for each index, and one for a union. */
+static List *
+make_paths(PlannerInfo *root, RelOptInfo *rel, List *offers, Relids outer)
+{
+	ParamPathInfo *parameters = get_baserel_parampathinfo(root, rel, outer);
+	FastScan scan = {
+	    .restrictions = row_restrictions(list_concat_copy(
+	        rel->baserestrictinfo, parameters != NULL ? parameters->ppi_clauses : NIL))};
+	List *clauses = fast_read_clauses(root, rel, scan.restrictions);
+	List *paths = NIL;
+
+	for (int i = 0; i <= list_length(offers); i++)
+	{
+		List *chosen = i < list_length(offers)
+		                   ? list_make1_oid(((FastOffer *) list_nth(offers, i))->index->oid)
+		                   : NIL;
+		Path *path;
+
+		if ((scan.probes = plan_probes(root, rel, offers, clauses, chosen)) == NIL)
+			continue;
+		if (scan.fallback == NULL)
+			scan.fallback = best_other_path(root, rel, outer);
+		if ((path = make_path(root, rel, &scan, chosen)) != NULL)
+			paths = lappend(paths, path);
+	}
+	return paths;
 }
 
 static List *
@@ -103,50 +170,45 @@ add_distinct_set(List *sets, Relids set)
 	return list_length(sets) < MAX_PARAMETERIZATIONS ? lappend(sets, set) : sets;
 }
 
-/* The sets of other relations that one clause for each aspect can need. */
-static List *
-parameterizations(RelOptInfo *rel, List *clauses)
+/* Whether a clause could take part in a probe. */
+static bool
+is_of_use(List *offers, const FastClause *clause)
 {
-	List *sets = list_make1(rel->lateral_relids);
+	ListCell *offer;
+	ListCell *condition;
+	FastUse use;
 
-	for (FastAspect aspect = 0; aspect < FAST_ASPECTS; aspect++)
+	foreach(offer, offers)
 	{
-		List *wider = NIL;
-		ListCell *cell;
-		ListCell *set;
-
-		foreach(cell, clauses)
+		foreach(condition, clause->conditions)
 		{
-			const FastClause *clause = lfirst(cell);
-			Relids others = bms_difference(clause->source->clause_relids, rel->relids);
-
-			if (clause->aspect != aspect)
-				continue;
-			foreach(set, sets)
-			{
-				Relids both = bms_union(lfirst(set), others);
-
-				wider = add_distinct_set(wider, bms_is_empty(both) ? NULL : both);
-			}
+			if (fast_find_use(lfirst(offer), lfirst(condition), &use))
+				return true;
 		}
-		if (wider != NIL)
-			sets = wider;
 	}
-	return sets;
+	return is_orclause(clause->expression);
 }
 
+/* The sets of other relations that such clauses need, alone and together. */
 static List *
-movable_conditions(RelOptInfo *rel)
+parameterizations(PlannerInfo *root, RelOptInfo *rel, List *offers)
 {
-	List *conditions = list_copy(rel->baserestrictinfo);
+	List *sets = list_make1(rel->lateral_relids);
 	ListCell *cell;
 
-	foreach(cell, rel->joininfo)
+	foreach(cell, fast_movable_clauses(root, rel))
 	{
-		if (join_clause_is_movable_to(lfirst(cell), rel))
-			conditions = lappend(conditions, lfirst(cell));
+		RestrictInfo *restriction = lfirst(cell);
+		Relids others = bms_difference(restriction->clause_relids, rel->relids);
+		int known = list_length(sets);
+
+		if (bms_is_empty(others) ||
+		    !is_of_use(offers, fast_read_clause(root, rel, restriction->clause, 0)))
+			continue;
+		for (int i = 0; i < known; i++)
+			sets = add_distinct_set(sets, bms_union(list_nth(sets, i), others));
 	}
-	return conditions;
+	return sets;
 }
 
 /* The cheap tests, which are all that a query on another table pays for. */
@@ -157,7 +219,8 @@ may_have_index(RelOptInfo *rel, RangeTblEntry *rte)
 	bool has_triggers;
 
 	if (rte->relkind != RELKIND_RELATION || rte->inh || rte->tablesample != NULL ||
-	    list_length(rel->baserestrictinfo) + list_length(rel->joininfo) < 2 || IS_DUMMY_REL(rel))
+	    (rel->baserestrictinfo == NIL && rel->joininfo == NIL && !rel->has_eclass_joins) ||
+	    IS_DUMMY_REL(rel))
 		return false;
 	relation = table_open(rte->relid, NoLock);
 	has_triggers = relation->trigdesc != NULL && relation->trigdesc->trig_insert_after_row;
@@ -182,19 +245,19 @@ names_one_row(PlannerInfo *root, RelOptInfo *rel)
 void
 fast_add_scan_paths(PlannerInfo *root, RelOptInfo *rel, RangeTblEntry *rte)
 {
-	FastClause *chosen[FAST_ASPECTS];
-	TimestampTz expired_up_to;
-	FastTable table;
-	List *clauses;
+	FastScanUse use = fast_scan_use();
+	List *paths = NIL;
+	List *offers;
 	ListCell *cell;
 
-	if (!may_have_index(rel, rte) || !fast_table(rte->relid)->fed)
+	if ((use == FAST_SCAN_AS_SET ? !fast_enable_scan : use == FAST_SCAN_NEVER) ||
+	    !may_have_index(rel, rte) || (offers = fast_offers_of(rel, rte->relid)) == NIL ||
+	    names_one_row(root, rel))
 		return;
-	table = *fast_table(rte->relid);
-	clauses = fast_find_clauses(root, rel, &table, movable_conditions(rel));
-	if (!fast_choose_clauses(&table, clauses, chosen) || names_one_row(root, rel) ||
-	    fast_foresee_scan(rte->relid, &expired_up_to) != FAST_ANSWERED)
-		return;
-	foreach(cell, parameterizations(rel, clauses))
-		add_scan_path(root, rel, &table, lfirst(cell), expired_up_to);
+
+	/* Each takes its fall-back from the paths that are there before any of these. */
+	foreach(cell, parameterizations(root, rel, offers))
+		paths = list_concat(paths, make_paths(root, rel, offers, lfirst(cell)));
+	foreach(cell, paths)
+		add_path(rel, lfirst(cell));
 }

@@ -7,7 +7,7 @@
 
 #include "nodes/pathnodes.h"
 
-/* Offers a path for each set of joined relations that completes the plain query's conditions. */
+/* Offers paths for each set of joined relations whose clauses an index serves. */
 extern void fast_add_scan_paths(PlannerInfo *root, RelOptInfo *rel, RangeTblEntry *rte);
 
 #endif

@@ -5,10 +5,10 @@
 #ifndef FAST_SCAN_STATE_H
 #define FAST_SCAN_STATE_H
 
-#include "access/relscan.h"
-#include "nodes/execnodes.h"
+#include "utils/uuid.h"
 
-#include "pg/plan/clause.h"
+#include "pg/plan/recheck.h"
+#include "pg/plan/scan_plan.h"
 
 /* For EXPLAIN ANALYZE: totals over all of this process's loops. */
 typedef struct FastScanCounts
@@ -16,39 +16,86 @@ typedef struct FastScanCounts
 	int64 probes;
 	int64 cells;
 	int64 nodes;
+	int64 entries;
 	int64 candidates;
 	int64 fetches;
 	int64 rechecks;
 	int64 removed;
-	int64 table_scans;
-	FastReason reason; /* for the last table scan */
+	int64 fallbacks;
+	FastReason reason; /* for the last of those */
 } FastScanCounts;
 
 typedef enum FastScanPhase
 {
 	FAST_SCAN_UNSTARTED,
-	FAST_SCAN_CANDIDATES,
-	FAST_SCAN_TABLE,
+	FAST_SCAN_HITS,
+	FAST_SCAN_FALLBACK,
 } FastScanPhase;
+
+/* An argument of a test. One that cannot change during the statement is evaluated once. */
+typedef struct FastScanArgument
+{
+	ExprState *expression; /* NULL once the value is there for good */
+	bool lasts;
+	NullableDatum value;
+} FastScanArgument;
+
+/* A row that a probe has found, and that needs more than its id returned. */
+typedef struct FastHit
+{
+	uint64 tid; /* the block, and then 16 bits of offset */
+	FastClauseSet proved;
+	int64 id;
+	int64 id_high;
+	bool visible; /* as is known without the heap */
+	bool in_doubt;
+} FastHit;
+
+/* An array that grows. */
+#define FAST_GROWING(type)                                                                         \
+	struct                                                                                         \
+	{                                                                                              \
+		type *items;                                                                               \
+		size_t count;                                                                              \
+		size_t capacity;                                                                           \
+	}
 
 typedef struct FastScanState
 {
 	CustomScanState base;
+	const FastScanPlan *plan;
+	int flags; /* the executor's */
+	FastClauseSet all_clauses;
+	FastRecheck **clauses;
+	FastScanArgument *arguments;
+	bool in_cursor;
 
-	/* From the plan. */
-	FastForm forms[FAST_ASPECTS];
-	int positions[FAST_ASPECTS];
-	ExprState *arguments[FAST_ASPECTS];
-	Oid types[FAST_ASPECTS]; /* of the arguments */
-	List *tests;             /* an ExprState for each condition */
-	bool hides_rows;
+	/* Found at the first probe. */
+	bool opened;
+	FastIndex *indexes[FAST_MAX_PROBES]; /* NULL for one that has gone */
+	PgStat_TableStatus *statistics[FAST_MAX_PROBES];
 
+	/* One post's rows: first those that are just ids, and then the hits in the heap's order. */
 	FastScanPhase phase;
-	uint64 *candidates; /* packed, in the order of the heap */
-	size_t count;
-	size_t capacity;
-	size_t next;
-	TableScanDesc table_scan;
+	FAST_GROWING(int64) ids;
+	FAST_GROWING(int64) high_ids;
+	FAST_GROWING(FastHit) hits;
+	FastClauseSet proved_for_ids;
+	bool by_chain;
+	size_t position; /* of the current row, from 1 */
+
+	TupleTableSlot *heap_slot;
+	Buffer buffer; /* pinned, or invalid */
+	HeapTupleData tuple;
+
+	bool ids_suffice;        /* no column is needed but the id */
+	bool returns_bare_ids;   /* and the target list is just that */
+	TupleTableSlot *id_slot; /* a row whose other columns are null; NULL unless it may be needed */
+	Oid id_type;
+	pg_uuid_t uuid;
+
+	PlanState *fallback; /* NULL until it is needed */
+	bool fell_back;      /* for the last post */
 
 	FastScanCounts counts;
 } FastScanState;

@@ -39,12 +39,14 @@ installed_version(void)
 	return version;
 }
 
+/* The objects of the release before work too, until ALTER EXTENSION ... UPDATE. */
 static void
-require_same_version(void)
+require_known_version(void)
 {
 	char *version = installed_version();
 
-	if (version != NULL && strcmp(version, FAST_INDEX_VERSION) != 0)
+	if (version != NULL && strcmp(version, FAST_INDEX_VERSION) != 0 &&
+	    strcmp(version, "0.1.0") != 0)
 		ereport(
 		    ERROR,
 		    (errcode(ERRCODE_OBJECT_NOT_IN_PREREQUISITE_STATE),
@@ -58,7 +60,7 @@ PG_FUNCTION_INFO_V1(fast_index_check_version);
 Datum
 fast_index_check_version(PG_FUNCTION_ARGS)
 {
-	require_same_version();
+	require_known_version();
 	PG_RETURN_VOID();
 }
 
@@ -76,6 +78,6 @@ fast_require_setup(void)
 		     errmsg("fast_index must be loaded through shared_preload_libraries"),
 		     errhint(
 		         "Add fast_index to shared_preload_libraries in postgresql.conf, and restart the server.")));
-	require_same_version();
+	require_known_version();
 	checked = true;
 }

@@ -5,7 +5,7 @@
 #ifndef FAST_SETUP_H
 #define FAST_SETUP_H
 
-/* Raises an error unless the library was preloaded and is of the installed extension's version. */
+/* Raises an error unless the library was preloaded and suits the installed extension's version. */
 extern void fast_require_setup(void);
 
 #endif

@@ -5,7 +5,7 @@
 #include "postgres.h"
 
 #include "access/xlog.h"
-#include "catalog/pg_trigger.h"
+#include "catalog/pg_am.h"
 #include "miscadmin.h"
 #include "storage/ipc.h"
 #include "storage/proc.h"
@@ -192,7 +192,7 @@ find_or_make_slot(const FastSlotKey *key)
 {
 	FastSlot *slot = look_up_slot(key);
 
-	if (slot != NULL)
+	if (slot != NULL || !OidIsValid(key->database))
 		return slot;
 
 	LWLockAcquire(&fast_shared->lock, LW_EXCLUSIVE);
@@ -298,10 +298,10 @@ void
 fast_set_work_tag(LOCKTAG *tag, const FastHandle *handle, FastWork work)
 {
 	if (RecoveryInProgress())
-		SET_LOCKTAG_ADVISORY(*tag, MyDatabaseId, TriggerRelationId, handle->key.add_trigger,
+		SET_LOCKTAG_ADVISORY(*tag, MyDatabaseId, AccessMethodRelationId, handle->key.index,
 		                     2 + work);
 	else
-		SET_LOCKTAG_OBJECT(*tag, MyDatabaseId, TriggerRelationId, handle->key.add_trigger, work);
+		SET_LOCKTAG_OBJECT(*tag, MyDatabaseId, AccessMethodRelationId, handle->key.index, work);
 }
 
 void
@@ -344,9 +344,19 @@ fast_reason_text(FastReason reason)
 		case FAST_REASON_WORDS:
 			return "the post has too many keywords";
 		case FAST_REASON_CHILDREN:
-			return "the table has inheritance children or foreign partitions";
+			return "the table has inheritance children, or partitions without the index";
 		case FAST_REASON_RECOVERY:
 			return "the table is unlogged, or the standby cannot read the WAL that it has replayed";
+		case FAST_REASON_INVALID:
+			return "the index is not valid, or is too new for this transaction";
+		case FAST_REASON_OLD_SNAPSHOT:
+			return "the snapshot is older than old_snapshot_threshold";
+		case FAST_REASON_DISTANCE:
+			return "the distance is negative or NaN";
+		case FAST_REASON_GEOGRAPHY:
+			return "the post is a geography, so the regions must be cast to that";
+		case FAST_REASON_PROMOTED:
+			return "only one of two indexes has been reloaded since the server was promoted";
 	}
 	return NULL;
 }

@@ -2,9 +2,9 @@
  * slot.h
  *		The indexes in shared memory, and their locks.
  *
- * A slot holds the index of one heap. Its key names the heap's file and the triggers that feed it,
- * so that after TRUNCATE, a rewrite or new triggers a table has another slot, and a rollback finds
- * the old one as it was. A slot is only a cache: emptying or freeing one is always safe.
+ * A slot holds one index of one heap. Its key names the index and the heap's file, so that after
+ * TRUNCATE or a rewrite an index has another slot, and a rollback finds the old one as it was. A slot
+ * is only a cache: emptying or freeing one is always safe.
  *
  * Locks
  *
@@ -35,26 +35,14 @@
 /* The position of a core that needs nothing from the WAL. */
 #define FAST_PAST_RECOVERY PG_UINT64_MAX
 
-/* In the order of the triggers' arguments. */
-typedef enum FastColumn
-{
-	FAST_REGION,
-	FAST_KEYWORDS,
-	FAST_EXPIRES_AT,
-	FAST_RADIUS,
-	FAST_ID,
-} FastColumn;
-#define FAST_COLUMNS (FAST_ID + 1)
-
 /* Compared as bytes, so it has no padding. */
 typedef struct FastSlotKey
 {
 	Oid database; /* invalid in a free slot */
 	Oid relid;
 	Oid file;
-	Oid add_trigger;
-	Oid remove_trigger;
-	int32 columns[FAST_COLUMNS]; /* attribute numbers; zero for none */
+	Oid index;
+	uint32 legacy; /* unless zero, `index` is a trigger and this stands for its columns */
 } FastSlotKey;
 
 /* From best to worst. */
@@ -79,6 +67,11 @@ typedef enum FastReason
 	FAST_REASON_WORDS,
 	FAST_REASON_CHILDREN,
 	FAST_REASON_RECOVERY,
+	FAST_REASON_INVALID,
+	FAST_REASON_OLD_SNAPSHOT,
+	FAST_REASON_DISTANCE,
+	FAST_REASON_GEOGRAPHY,
+	FAST_REASON_PROMOTED,
 } FastReason;
 
 typedef union FastStripe
@@ -99,6 +92,8 @@ typedef struct FastSlot
 	FastSlotState state;
 	int32 srid;        /* of the regions */
 	FastCore *core;    /* NULL unless loading or ready */
+	bool by_chain;     /* what the core's entries stand for; see values/heap.h */
+	Oid expiry_type;   /* the clock that they expire on */
 	uint64 generation; /* changes whenever the core does */
 
 	/* How much of the WAL the core reflects; see standby/follow.h. It grows under a shared lock. */

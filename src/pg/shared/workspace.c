@@ -6,8 +6,6 @@
 
 #include "pg/shared/workspace.h"
 
-const FastSchema fast_schema = {.has_place = true, .nfields = 1, .fields = {FAST_ALL_OF}};
-
 FastWorkspace *
 fast_workspace(void)
 {

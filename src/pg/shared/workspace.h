@@ -13,9 +13,6 @@
 /* This process's workspace. */
 extern FastWorkspace *fast_workspace(void);
 
-/* Every index has a place and one field, of keywords or an expression. */
-extern const FastSchema fast_schema;
-
 /* Raises the error for FAST_NO_MEMORY, and returns any other status. */
 extern FastStatus fast_checked(FastStatus status);
 

@@ -27,19 +27,23 @@ fast_enter_prepared(FastSlot *slot, int32 srid)
 }
 
 FastEntering
-fast_enter_row(Relation rel, FastTable *table, const FastValues *values, TransactionId stamp,
-               bool strict, int32 *srid)
+fast_enter_row(FastReader *reader, HeapTuple tuple, FastKey key, TransactionId stamp, bool strict,
+               int32 *srid)
 {
-	bool can_match = fast_prepare_row(rel, table, values, stamp, strict, srid);
-	FastSlot *slot = fast_slot_lock(&table->handle, LW_EXCLUSIVE);
 	FastEntering outcome = FAST_ENTERED;
+	FastValues values;
+	bool included = fast_read_values(reader, tuple, &values);
+	FastSlot *slot;
 
-	if (slot == NULL)
+	values.key = key;
+	if (included)
+		*srid = fast_prepare_row(reader, &values, stamp, strict);
+	if ((slot = fast_slot_lock(&reader->index->handle, LW_EXCLUSIVE)) == NULL)
 		return outcome;
-	if (slot->core != NULL && can_match)
+	if (slot->core != NULL && included)
 		outcome = fast_enter_prepared(slot, *srid);
 	else if (slot->core != NULL)
-		fast_core_remove(slot->core, values->key);
+		fast_core_remove(slot->core, key);
 	fast_slot_unlock(slot, LW_EXCLUSIVE);
 	return outcome;
 }

@@ -5,7 +5,7 @@
 #ifndef FAST_INSERT_H
 #define FAST_INSERT_H
 
-#include "pg/values/row.h"
+#include "pg/values/subscription.h"
 
 typedef enum FastEntering
 {
@@ -21,10 +21,10 @@ typedef enum FastEntering
 extern FastEntering fast_enter_prepared(FastSlot *slot, int32 srid);
 
 /*
- * Enters a row in the place of any entry with its TID, or removes that entry if no post can match
- * the row. Without a core, a later load will find the row. The rest is as for fast_prepare_row().
+ * Enters a row in the place of any entry with the key, or removes that entry if the row fails the
+ * predicate. Without a core, a later load will find the row. The rest is as for fast_prepare_row().
  */
-extern FastEntering fast_enter_row(Relation rel, FastTable *table, const FastValues *values,
+extern FastEntering fast_enter_row(FastReader *reader, HeapTuple tuple, FastKey key,
                                    TransactionId stamp, bool strict, int32 *srid);
 
 /* Frees the core of a slot that is locked exclusively, and notes how much room it had. */

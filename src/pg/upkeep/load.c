@@ -6,8 +6,10 @@
 
 #include "access/heapam.h"
 #include "access/xlog.h"
+#include "commands/progress.h"
 #include "common/pg_prng.h"
 #include "miscadmin.h"
+#include "pgstat.h"
 #include "storage/bufmgr.h"
 #include "storage/lmgr.h"
 #include "storage/procarray.h"
@@ -30,10 +32,10 @@
 static void
 load_block(FastFill *load, BlockNumber block, BufferAccessStrategy strategy)
 {
-	Buffer buffer = ReadBufferExtended(load->rel, MAIN_FORKNUM, block, RBM_NORMAL, strategy);
+	Buffer buffer = ReadBufferExtended(load->reader.rel, MAIN_FORKNUM, block, RBM_NORMAL, strategy);
 
 	fast_enter_page(load, buffer);
-	fast_settle_page(load->rel, &load->table.handle, buffer, load->horizon);
+	fast_settle_page(load->reader.rel, &load->reader.index->handle, buffer, load->horizon);
 	ReleaseBuffer(buffer);
 }
 
@@ -59,17 +61,21 @@ advance(FastFill *load, BlockNumber *block, BlockNumber blocks)
 }
 
 static FastFollowing
-load_blocks(FastFill *load, FastStop stop)
+load_blocks(FastFill *load, bool report, FastStop stop)
 {
 	MemoryContext scratch =
 	    AllocSetContextCreate(CurrentMemoryContext, "fast_index load", ALLOCSET_DEFAULT_SIZES);
 	BufferAccessStrategy strategy = GetAccessStrategy(BAS_BULKREAD);
-	BlockNumber blocks = RelationGetNumberOfBlocks(load->rel);
+	BlockNumber blocks = RelationGetNumberOfBlocks(load->reader.rel);
 	MemoryContext caller;
 	FastFollowing outcome = FAST_FOLLOWED;
 
-	load->horizon = GetOldestNonRemovableTransactionId(load->rel);
-	load->expired = fast_expiry_cutoff(MyDatabaseId);
+	load->horizon = GetOldestNonRemovableTransactionId(load->reader.rel);
+	if (load->reader.index->expiry != NULL)
+		load->expired =
+		    fast_expired_by(load->reader.index->expiry->type, fast_expiry_cutoff(MyDatabaseId));
+	if (report)
+		pgstat_progress_update_param(PROGRESS_SCAN_BLOCKS_TOTAL, blocks);
 	caller = MemoryContextSwitchTo(scratch);
 	for (BlockNumber block = 0; advance(load, &block, blocks); block++)
 	{
@@ -82,6 +88,8 @@ load_blocks(FastFill *load, FastStop stop)
 			break;
 		load_block(load, block, strategy);
 		MemoryContextReset(scratch);
+		if (report)
+			pgstat_progress_update_param(PROGRESS_SCAN_BLOCKS_DONE, block + 1);
 	}
 	MemoryContextSwitchTo(caller);
 	MemoryContextDelete(scratch);
@@ -93,30 +101,35 @@ load_blocks(FastFill *load, FastStop stop)
  * Publishes an empty core. Disabling a trigger unloads the index and holds a lock that conflicts
  * with writing; so whoever holds a writer's lock and finds the triggers enabled knows that every
  * write will be fed until the index is next unloaded. Returns false if that lock cannot be had.
+ *
+ * Every writer knows of the index by then. A plain build has locked them out, and a concurrent one
+ * has waited for those that did not before it validates the index.
  */
 static bool
-publish(Relation rel)
+publish(Relation rel, FastIndex *index)
 {
-	FastTable *table;
 	FastSlot *slot;
-	int32 srid;
+	int32 srid = FAST_NO_SRID;
+	bool fed;
 
-	if (!ConditionalLockRelationOid(RelationGetRelid(rel), RowExclusiveLock))
+	if (!ConditionalLockRelationOid(index->relid, RowExclusiveLock))
 		return false;
 
 	/* Replay runs no hook that would have freed the index from before a rewrite. */
 	if (RecoveryInProgress())
-		fast_review_slots(RelationGetRelid(rel));
-	table = fast_table(RelationGetRelid(rel));
-	srid = table->fed ? fast_find_srid(rel, table, FAST_NO_SRID) : FAST_NO_SRID;
-	if (table->fed && (slot = fast_slot_lock(&table->handle, LW_EXCLUSIVE)) != NULL)
+		fast_review_slots(index->relid);
+	if ((fed = (index = fast_refresh_index(index)) != NULL && index->fed))
+		srid = fast_find_srid(rel, index, FAST_NO_SRID);
+	if (fed && (slot = fast_slot_lock(&index->handle, LW_EXCLUSIVE)) != NULL)
 	{
 		if (slot->state == FAST_UNLOADED)
 		{
 			fast_slot_empty(slot, FAST_LOADING);
 			slot->srid = srid;
+			slot->by_chain = OidIsValid(index->oid) && !RecoveryInProgress();
+			slot->expiry_type = index->expiry != NULL ? index->expiry->type : InvalidOid;
 			pg_atomic_write_u64(&slot->position, fast_replay_position());
-			slot->core = fast_core_create(fast_shared->arena, &fast_schema,
+			slot->core = fast_core_create(fast_shared->arena, &index->schema,
 			                              pg_prng_uint64(&pg_global_prng_state));
 			if (slot->core == NULL)
 				fast_mark_too_large(slot);
@@ -137,38 +150,41 @@ finish(FastFill *load, FastLoading manner, FastStop stop)
 	LOCKTAG tag;
 	FastFollowing outcome;
 
-	fast_set_work_tag(&tag, &load->table.handle, FAST_WORK_LOADING);
+	fast_set_work_tag(&tag, &load->reader.index->handle, FAST_WORK_LOADING);
 	if (LockAcquire(&tag, ExclusiveLock, false, manner == FAST_LOAD_IN_PASSING) ==
 	    LOCKACQUIRE_NOT_AVAIL)
 		return FAST_STOPPED;
-	outcome = load_blocks(load, stop);
+	outcome = load_blocks(load, manner >= FAST_LOAD_TO_REBUILD, stop);
 	LockRelease(&tag, ExclusiveLock, false);
 	return outcome;
 }
 
 static FastReason
-load_relation(Relation rel, FastLoading manner, FastStop stop)
+load_relation(Relation rel, FastIndex *index, FastLoading manner, FastStop stop)
 {
 	XLogRecPtr target = fast_replay_position();
 
 	for (int reloads = 0; reloads <= RELOADS;)
 	{
-		FastTable *table = fast_table(RelationGetRelid(rel));
-		FastFill load = {
-		    .rel = rel, .strict = manner == FAST_LOAD_TO_CREATE, .expired = DT_NOBEGIN};
+		FastFill load = {.reader = {.rel = rel, .context = CurrentMemoryContext},
+		                 .strict = manner == FAST_LOAD_TO_CREATE,
+		                 .expired = PG_INT64_MIN};
 		FastFollowing outcome;
 		FastSlotState state;
 		bool behind;
 		FastSlot *slot;
 
 		CHECK_FOR_INTERRUPTS();
-		if (!table->fed)
+		if ((index = fast_refresh_index(index)) == NULL || !index->fed)
 			return FAST_REASON_DISABLED;
-		if ((slot = fast_slot_lock(&table->handle, LW_SHARED)) == NULL)
+		if (!index->valid && manner < FAST_LOAD_TO_REBUILD)
+			return FAST_REASON_INVALID;
+		if ((slot = fast_slot_lock(&index->handle, LW_SHARED)) == NULL)
 			return FAST_REASON_NO_SLOT;
 		state = slot->state;
 		behind = fast_slot_position(slot) < target;
-		load.table = *table;
+		load.reader.index = index;
+		load.by_chain = slot->by_chain;
 		load.generation = slot->generation;
 		fast_slot_unlock(slot, LW_SHARED);
 
@@ -177,7 +193,7 @@ load_relation(Relation rel, FastLoading manner, FastStop stop)
 		if (state == FAST_TOO_LARGE)
 			return FAST_REASON_TOO_LARGE;
 		if (state == FAST_UNLOADED)
-			outcome = publish(rel) ? FAST_FOLLOWED : FAST_STOPPED;
+			outcome = publish(rel, index) ? FAST_FOLLOWED : FAST_STOPPED;
 		else if (state == FAST_READY)
 			outcome = fast_follow(&load, target, stop);
 		else
@@ -190,13 +206,13 @@ load_relation(Relation rel, FastLoading manner, FastStop stop)
 }
 
 FastReason
-fast_load(Oid relid, FastLoading manner, FastStop stop)
+fast_load(FastIndex *index, FastLoading manner, FastStop stop)
 {
-	Relation rel = table_open(relid, NoLock);
+	Relation rel = table_open(index->relid, NoLock);
 	FastReason reason = FAST_REASON_RECOVERY;
 
 	if (RelationIsPermanent(rel) || !RecoveryInProgress())
-		reason = load_relation(rel, manner, stop);
+		reason = load_relation(rel, index, manner, stop);
 	table_close(rel, NoLock);
 	return reason;
 }
@@ -232,4 +248,15 @@ fast_unload_table(Oid relid)
 
 	foreach(cell, fast_slots_of(MyDatabaseId, relid))
 		fast_unload(lfirst(cell));
+}
+
+void
+fast_unload_index(FastIndex *index)
+{
+	FastSlot *slot = fast_slot_lock(&index->handle, LW_EXCLUSIVE);
+
+	if (slot == NULL)
+		return;
+	fast_slot_empty(slot, FAST_UNLOADED);
+	fast_slot_unlock(slot, LW_EXCLUSIVE);
 }

@@ -16,17 +16,20 @@
 #include "pg/upkeep/insert.h"
 #include "pg/upkeep/load_page.h"
 #include "pg/upkeep/standby/toast.h"
+#include "pg/values/heap.h"
 
 /* How many versions the core is given at once, so that their cache misses overlap: a usual page. */
 #define BATCH_SIZE 64
 
-/* A tuple of the page being read. The buffer's pin keeps it in place. */
+/* A chain of the page being read. The buffer's pin keeps its tuple in place. */
 typedef struct Version
 {
 	HeapTupleData tuple;
+	FastKey key;
 	bool departing; /* deleted, or being deleted */
 	bool fleeting;  /* its out-of-line values may be removed while they are read */
-	bool replaces;  /* an entry with its TID may be another row's */
+	bool untried;   /* the index's expressions may raise an error on it */
+	bool replaces;  /* an entry with its key may be another row's */
 	TransactionId stamp;
 } Version;
 
@@ -42,7 +45,7 @@ typedef struct Batch
 FastSlot *
 fast_fill_lock(FastFill *fill, LWLockMode mode)
 {
-	FastSlot *slot = fast_core_lock(&fill->table.handle, mode);
+	FastSlot *slot = fast_core_lock(&fill->reader.index->handle, mode);
 
 	if (slot == NULL || slot->generation == fill->generation)
 		return slot;
@@ -60,56 +63,69 @@ put(FastFill *fill, Version *version, int32 srid, int32 *other)
 
 	if (slot == NULL)
 		return outcome;
-	if (version->replaces || !fast_core_find(slot->core, fast_key_of(&version->tuple.t_self), &row))
+	if (version->replaces || !fast_core_find(slot->core, version->key, &row))
 		outcome = fast_enter_prepared(slot, srid);
 	*other = slot->srid;
 	fast_slot_unlock(slot, LW_EXCLUSIVE);
 	return outcome;
 }
 
-/* Leaves out a version that no post can match, or that has expired. */
+/* Leaves out a version that fails the predicate, or else has expired at that time. */
 static FastEntering
-leave_out(FastFill *fill, Version *version, const FastValues *values)
+leave_out(FastFill *fill, Version *version, int64 expiry)
 {
-	bool expired = values->complete && values->expires_at <= fill->expired;
-	FastSlot *slot = expired || version->replaces ? fast_fill_lock(fill, LW_EXCLUSIVE) : NULL;
+	FastSlot *slot =
+	    expiry != FAST_NEVER || version->replaces ? fast_fill_lock(fill, LW_EXCLUSIVE) : NULL;
 
 	if (slot == NULL)
 		return FAST_ENTERED;
-	if (expired)
-		fast_core_note_expired(slot->core, values->expires_at);
+	if (expiry != FAST_NEVER)
+		fast_core_note_expired(slot->core, expiry);
 	if (version->replaces)
-		fast_core_remove(slot->core, values->key);
+		fast_core_remove(slot->core, version->key);
 	fast_slot_unlock(slot, LW_EXCLUSIVE);
 	return FAST_ENTERED;
+}
+
+/* Whether the version can be read now without an error. It may point the tuple at a copy. */
+static bool
+make_readable(FastFill *fill, const Version *version, HeapTuple tuple)
+{
+	const FastReader *reader = &fill->reader;
+
+	if (version->untried)
+		return false;
+	return !version->fleeting || !fast_has_external(reader->rel, reader->index, tuple) ||
+	       (RecoveryInProgress() && fast_copy_external(reader->rel, reader->index, tuple));
 }
 
 static FastEntering
 try_to_enter(FastFill *fill, Version *version)
 {
+	const FastIndex *index = fill->reader.index;
 	bool strict = fill->strict && !version->departing;
-	FastValues values;
-	FastEntering outcome;
-	int32 srid;
+	HeapTupleData tuple = version->tuple;
+	bool readable = make_readable(fill, version, &tuple);
 	int32 other = FAST_NO_SRID;
 
-	fast_read_values(fill->rel, &fill->table, &version->tuple, &values);
-	if (!values.complete || values.expires_at <= fill->expired)
-		return leave_out(fill, version, &values);
-
-	if (values.external && version->fleeting &&
-	    !(RecoveryInProgress() && fast_copy_external(&fill->table, &values)))
-		fast_prepare_stand_in(&values, true);
-	else
+	if (readable)
 	{
-		if (!fast_prepare_row(fill->rel, &fill->table, &values, version->stamp, strict, &srid))
-			return leave_out(fill, version, &values);
+		FastValues values;
+		FastEntering outcome;
+		int32 srid;
+
+		if (!fast_read_values(&fill->reader, &tuple, &values))
+			return leave_out(fill, version, FAST_NEVER);
+		if (fast_expiry_of(index, &values) <= fill->expired)
+			return leave_out(fill, version, fast_expiry_of(index, &values));
+		values.key = version->key;
+		srid = fast_prepare_row(&fill->reader, &values, version->stamp, strict);
 		if ((outcome = put(fill, version, srid, &other)) != FAST_OTHER_SRID)
 			return outcome;
 		if (strict)
-			fast_refuse_mixed_srid(fill->rel, srid, other);
-		fast_prepare_stand_in(&values, false);
+			fast_refuse_mixed_srid(fill->reader.rel, srid, other);
 	}
+	fast_prepare_stand_in(index, version->key, !readable);
 	return put(fill, version, FAST_NO_SRID, &other);
 }
 
@@ -120,7 +136,7 @@ enter_version(FastFill *fill, Version *version)
 	FastSlot *slot;
 
 	if (try_to_enter(fill, version) != FAST_FULL ||
-	    (!IsInParallelMode() && fast_make_room(fill->rel) &&
+	    (!IsInParallelMode() && fast_make_room(fill->reader.rel, fill->reader.index) &&
 	     try_to_enter(fill, version) != FAST_FULL) ||
 	    (slot = fast_fill_lock(fill, LW_EXCLUSIVE)) == NULL)
 		return;
@@ -128,23 +144,29 @@ enter_version(FastFill *fill, Version *version)
 	fast_slot_unlock(slot, LW_EXCLUSIVE);
 }
 
-/* Adds a version to a batch that has room, unless it calls for more than an insertion. */
+/* Deals with a version or adds it to a batch that has room, unless it calls for more than that. */
 static bool
 join_batch(FastFill *fill, Batch *batch, Version *version)
 {
+	const FastIndex *index = fill->reader.index;
 	FastSubscription *subscription = &batch->subscriptions[batch->count];
 	FastValues values;
 	int32 srid;
 
-	fast_read_values(fill->rel, &fill->table, &version->tuple, &values);
-	if (values.external || values.expires_at <= fill->expired ||
-	    !fast_describe_row(&fill->table, &values, fill->strict && !version->departing,
-	                       subscription))
+	if (version->untried || fast_has_external(fill->reader.rel, index, &version->tuple))
 		return false;
-	srid = fast_shape_srid(subscription->region);
-	if (batch->count > 0 && srid != batch->srid)
+	if (!fast_read_values(&fill->reader, &version->tuple, &values))
+		return true;
+	if (fast_expiry_of(index, &values) <= fill->expired)
 		return false;
-	batch->srid = srid;
+	values.key = version->key;
+	fast_describe_row(index, &values, fill->strict && !version->departing, subscription);
+	if ((srid = fast_srid_of(subscription)) != FAST_NO_SRID)
+	{
+		if (batch->srid != FAST_NO_SRID && srid != batch->srid)
+			return false;
+		batch->srid = srid;
+	}
 	batch->versions[batch->count++] = version;
 	return true;
 }
@@ -157,7 +179,7 @@ put_batch(FastFill *fill, const Batch *batch)
 	FastRow row;
 	bool entered = true;
 
-	if (fast_prepare(batch->subscriptions, batch->count) != FAST_OK)
+	if (fast_prepare(fill->reader.index, batch->subscriptions, batch->count) != FAST_OK)
 		return false;
 	if ((slot = fast_fill_lock(fill, LW_EXCLUSIVE)) == NULL)
 		return true;
@@ -176,37 +198,52 @@ empty_batch(FastFill *fill, Batch *batch)
 		for (int i = 0; i < batch->count; i++)
 			enter_version(fill, batch->versions[i]);
 	batch->count = 0;
+	batch->srid = FAST_NO_SRID;
 }
 
-/* Returns false unless the locked buffer has a version there that anyone may still see. */
+/*
+ * Returns false unless the locked buffer has a chain there that anyone may still see.
+ *
+ * Whoever writes a row runs its indexes' expressions before committing, and building an index runs
+ * them on the rows that are live. That leaves other transactions' new rows untried, and deleted
+ * ones from before the index.
+ */
 static bool
 find_version(FastFill *fill, Buffer buffer, OffsetNumber offset, Version *version)
 {
-	HTSV_Result status;
+	const FastIndex *index = fill->reader.index;
+	FastChain chain;
+	TransactionId xmin;
 
-	*version = (Version){0};
-	if (!fast_tuple_at(fill->rel, buffer, offset, &version->tuple))
+	if (!fast_judge_chain(fill->reader.rel, buffer, offset, fill->by_chain, fill->horizon, &chain))
 		return false;
-	status = HeapTupleSatisfiesVacuum(&version->tuple, fill->horizon, buffer);
+	xmin = HeapTupleHeaderGetXmin(chain.tuple.t_data);
+	*version = (Version){.tuple = chain.tuple,
+	                     .key = {BufferGetBlockNumber(buffer), offset},
+	                     .departing = chain.status == HEAPTUPLE_RECENTLY_DEAD ||
+	                                  chain.status == HEAPTUPLE_DELETE_IN_PROGRESS};
 
 	/* This process's snapshot keeps whatever was deleted since it was taken, or is still live. */
-	version->departing =
-	    status == HEAPTUPLE_RECENTLY_DEAD || status == HEAPTUPLE_DELETE_IN_PROGRESS;
-	if (status == HEAPTUPLE_RECENTLY_DEAD)
-		version->fleeting = !XidInMVCCSnapshot(HeapTupleHeaderGetUpdateXid(version->tuple.t_data),
+	if (chain.status == HEAPTUPLE_RECENTLY_DEAD)
+	{
+		version->fleeting = !XidInMVCCSnapshot(HeapTupleHeaderGetUpdateXid(chain.tuple.t_data),
 		                                       GetActiveSnapshot());
-	else
-		version->fleeting =
-		    status == HEAPTUPLE_INSERT_IN_PROGRESS &&
-		    !TransactionIdIsCurrentTransactionId(HeapTupleHeaderGetXmin(version->tuple.t_data));
-	return status != HEAPTUPLE_DEAD;
+		version->untried = index->computed && TransactionIdPrecedesOrEquals(xmin, index->xmin);
+	}
+	else if (chain.status == HEAPTUPLE_INSERT_IN_PROGRESS &&
+	         !TransactionIdIsCurrentTransactionId(xmin))
+	{
+		version->fleeting = true;
+		version->untried = index->computed;
+	}
+	return true;
 }
 
 void
 fast_enter_page(FastFill *fill, Buffer buffer)
 {
 	Version versions[MaxHeapTuplesPerPage + 1];
-	Batch batch = {.count = 0};
+	Batch batch = {.srid = FAST_NO_SRID};
 	OffsetNumber last;
 	int count = 0;
 

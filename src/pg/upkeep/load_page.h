@@ -6,27 +6,28 @@
 #define FAST_LOAD_PAGE_H
 
 #include "pg/upkeep/settle.h"
+#include "pg/values/row.h"
 
 /* One core that is being filled from its heap, under an active snapshot. */
 typedef struct FastFill
 {
-	Relation rel;
-	FastTable table;   /* a copy, which no invalidation changes */
+	FastReader reader;
 	uint64 generation; /* of the core */
+	bool by_chain;     /* likewise */
 	bool strict;       /* refuses rows that a write would refuse */
 	TransactionId horizon;
-	TimestampTz expired; /* rows that expire by then are left out */
+	int64 expired; /* rows that expire by then are left out */
 } FastFill;
 
 /* Locks the slot if it still has that core. */
 extern FastSlot *fast_fill_lock(FastFill *fill, LWLockMode mode);
 
-/* Enters the versions on a pinned page that anyone may still see, unless they have entries. */
+/* Enters the chains on a pinned page that anyone may still see, unless they have entries. */
 extern void fast_enter_page(FastFill *fill, Buffer buffer);
 
 /*
  * Enters one of them in the place of any entry with its TID; or returns false if there is no such
- * version. The write cannot be refused any more, so an index that has no room for it is too large.
+ * chain. The write cannot be refused any more, so an index that has no room for it is too large.
  */
 extern bool fast_enter_anew(FastFill *fill, Buffer buffer, OffsetNumber offset,
                             TransactionId stamp);

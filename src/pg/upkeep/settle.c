@@ -15,13 +15,21 @@
 
 #include "pg/upkeep/insert.h"
 #include "pg/upkeep/settle.h"
+#include "pg/values/heap.h"
 
 /* How many pages' counts are looked at under one hold of the lock. */
 #define PAGES_A_HOLD 4096
 
+/* Which core some rows are from. */
+typedef struct Core
+{
+	uint64 generation;
+	bool by_chain;
+} Core;
+
 /* Lists the page's unsettled rows, and returns how many. */
 static int
-unsettled_rows(FastHandle *handle, BlockNumber block, FastRow *rows)
+unsettled_rows(FastHandle *handle, BlockNumber block, FastRow *rows, Core *core)
 {
 	FastSlot *slot = fast_core_lock(handle, LW_SHARED);
 	size_t total;
@@ -29,6 +37,7 @@ unsettled_rows(FastHandle *handle, BlockNumber block, FastRow *rows)
 
 	if (slot == NULL)
 		return 0;
+	*core = (Core){slot->generation, slot->by_chain};
 	total = fast_core_page_rows(slot->core, block, rows, MaxHeapTuplesPerPage);
 	fast_slot_unlock(slot, LW_SHARED);
 	for (size_t i = 0; i < total; i++)
@@ -39,40 +48,13 @@ unsettled_rows(FastHandle *handle, BlockNumber block, FastRow *rows)
 	return count;
 }
 
-/* Sets a row's state from its tuple, and returns false if it is dead. The buffer is locked. */
-static bool
-judge_row(Relation rel, Buffer buffer, TransactionId horizon, FastRow *row)
-{
-	HeapTupleData tuple;
-
-	if (!fast_tuple_at(rel, buffer, row->key.slot, &tuple))
-		return false;
-	switch (HeapTupleSatisfiesVacuum(&tuple, horizon, buffer))
-	{
-		case HEAPTUPLE_DEAD:
-			return false;
-		case HEAPTUPLE_RECENTLY_DEAD:
-			row->stamp = HeapTupleHeaderGetUpdateXid(tuple.t_data);
-			row->state = FAST_DELETED;
-			break;
-		case HEAPTUPLE_LIVE:
-			row->stamp = HeapTupleHeaderGetXmin(tuple.t_data);
-			row->state = TransactionIdPrecedes(row->stamp, horizon) ? FAST_SETTLED : FAST_INSERTED;
-			break;
-		case HEAPTUPLE_INSERT_IN_PROGRESS:
-		case HEAPTUPLE_DELETE_IN_PROGRESS:
-			row->state = FAST_UNSETTLED;
-			break;
-	}
-	return true;
-}
-
 List *
 fast_settle_page(Relation rel, FastHandle *handle, Buffer buffer, TransactionId horizon)
 {
 	FastRow rows[MaxHeapTuplesPerPage];
 	bool alive[MaxHeapTuplesPerPage];
 	List *placeholders = NIL;
+	Core core = {0};
 	FastSlot *slot;
 	int count;
 
@@ -84,10 +66,14 @@ fast_settle_page(Relation rel, FastHandle *handle, Buffer buffer, TransactionId 
 		return NIL;
 
 	LockBuffer(buffer, BUFFER_LOCK_SHARE);
-	count = unsettled_rows(handle, BufferGetBlockNumber(buffer), rows);
+	count = unsettled_rows(handle, BufferGetBlockNumber(buffer), rows, &core);
 	for (int i = 0; i < count; i++)
 	{
-		alive[i] = judge_row(rel, buffer, horizon, &rows[i]);
+		FastChain chain = {.state = FAST_UNSETTLED};
+
+		alive[i] = fast_judge_chain(rel, buffer, rows[i].key.slot, core.by_chain, horizon, &chain);
+		rows[i].state = chain.state;
+		rows[i].stamp = chain.stamp;
 		if (alive[i] && rows[i].placeholder &&
 		    (rows[i].state == FAST_SETTLED || rows[i].state == FAST_INSERTED))
 		{
@@ -101,7 +87,7 @@ fast_settle_page(Relation rel, FastHandle *handle, Buffer buffer, TransactionId 
 	}
 	if (count > 0 && (slot = fast_core_lock(handle, LW_EXCLUSIVE)) != NULL)
 	{
-		for (int i = 0; i < count; i++)
+		for (int i = 0; i < count && slot->generation == core.generation; i++)
 		{
 			if (alive[i])
 				fast_core_set_state(slot->core, rows[i].key, rows[i].state, rows[i].stamp);
@@ -116,30 +102,27 @@ fast_settle_page(Relation rel, FastHandle *handle, Buffer buffer, TransactionId 
 
 /* Enters live rows of a pinned page, by their offsets, in the place of their placeholders. */
 static void
-replace_placeholders(Relation rel, FastTable *table, Buffer buffer, List *offsets)
+replace_placeholders(FastReader *reader, Buffer buffer, List *offsets)
 {
+	FastSlot *slot = offsets != NIL ? fast_core_lock(&reader->index->handle, LW_SHARED) : NULL;
+	bool by_chain;
 	ListCell *cell;
 
-	if (offsets == NIL)
+	if (slot == NULL)
 		return;
+	by_chain = slot->by_chain;
+	fast_slot_unlock(slot, LW_SHARED);
 
 	/* A row that is live after this snapshot was taken keeps its out-of-line values. */
 	PushActiveSnapshot(GetLatestSnapshot());
 	foreach(cell, offsets)
 	{
+		FastKey key = {BufferGetBlockNumber(buffer), (OffsetNumber) lfirst_int(cell)};
 		HeapTupleData tuple;
-		FastValues values;
 		int32 srid;
-		bool visible;
 
-		LockBuffer(buffer, BUFFER_LOCK_SHARE);
-		visible = fast_tuple_at(rel, buffer, (OffsetNumber) lfirst_int(cell), &tuple) &&
-		          HeapTupleSatisfiesVisibility(&tuple, GetActiveSnapshot(), buffer);
-		LockBuffer(buffer, BUFFER_LOCK_UNLOCK);
-		if (!visible)
-			continue;
-		fast_read_values(rel, table, &tuple, &values);
-		fast_enter_row(rel, table, &values, InvalidTransactionId, false, &srid);
+		if (fast_find_visible(reader->rel, buffer, key.slot, by_chain, GetActiveSnapshot(), &tuple))
+			fast_enter_row(reader, &tuple, key, InvalidTransactionId, false, &srid);
 	}
 	PopActiveSnapshot();
 }
@@ -195,7 +178,8 @@ static bool
 worth_reading(FastHandle *handle, BlockNumber block, TransactionId horizon)
 {
 	FastRow rows[MaxHeapTuplesPerPage];
-	int count = unsettled_rows(handle, block, rows);
+	Core core;
+	int count = unsettled_rows(handle, block, rows, &core);
 	TransactionId running = InvalidTransactionId;
 	TransactionId next = ReadNextTransactionId();
 
@@ -216,11 +200,12 @@ worth_reading(FastHandle *handle, BlockNumber block, TransactionId horizon)
 }
 
 void
-fast_settle_table(Relation rel, FastTable *table, FastStop stop)
+fast_settle_index(Relation rel, FastIndex *index, FastStop stop)
 {
 	TransactionId horizon = GetOldestNonRemovableTransactionId(rel);
 	BufferAccessStrategy strategy = GetAccessStrategy(BAS_BULKREAD);
-	FastHandle *handle = &table->handle;
+	FastReader reader = {.rel = rel, .index = index, .context = CurrentMemoryContext};
+	FastHandle *handle = &index->handle;
 
 	for (BlockNumber block = 0; next_unsettled_block(handle, &block); block++)
 	{
@@ -234,7 +219,7 @@ fast_settle_table(Relation rel, FastTable *table, FastStop stop)
 		if (!fast_block_exists(rel, block) && forget_missing_block(rel, handle, block))
 			continue;
 		buffer = ReadBufferExtended(rel, MAIN_FORKNUM, block, RBM_NORMAL, strategy);
-		replace_placeholders(rel, table, buffer, fast_settle_page(rel, handle, buffer, horizon));
+		replace_placeholders(&reader, buffer, fast_settle_page(rel, handle, buffer, horizon));
 		ReleaseBuffer(buffer);
 	}
 	FreeAccessStrategy(strategy);

@@ -24,6 +24,6 @@ extern List *fast_settle_page(Relation rel, FastHandle *handle, Buffer buffer,
                               TransactionId horizon);
 
 /* Does so for every page where it can make a difference. */
-extern void fast_settle_table(Relation rel, FastTable *table, FastStop stop);
+extern void fast_settle_index(Relation rel, FastIndex *index, FastStop stop);
 
 #endif

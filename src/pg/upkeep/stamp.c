@@ -18,7 +18,7 @@
 
 typedef struct Note
 {
-	const FastHandle *handle; /* a cached table's, which is never freed */
+	const FastHandle *handle; /* an index's, which outlasts the callbacks at commit */
 	FastKey key;
 	TransactionId xid;
 	SubTransactionId subtransaction;

@@ -4,10 +4,13 @@
  */
 #include "postgres.h"
 
+#include "access/parallel.h"
 #include "access/xact.h"
+#include "access/xlog.h"
 #include "miscadmin.h"
 #include "pgstat.h"
 #include "storage/lmgr.h"
+#include "utils/inval.h"
 #include "utils/rel.h"
 #include "utils/syscache.h"
 #include "utils/timestamp.h"
@@ -15,6 +18,7 @@
 #include "pg/upkeep/sweep.h"
 #include "pg/shared/settings.h"
 #include "pg/upkeep/settle.h"
+#include "pg/values/subscription.h"
 
 /* Budgets are in the core's units: about what looking at one entry costs. */
 
@@ -59,7 +63,7 @@ sweep_step(FastHandle *handle, TimestampTz cutoff, bool restart)
 	if (restart)
 		fast_core_restart_sweep(slot->core);
 	fast_core_set_frequent_threshold(slot->core, fast_frequent_threshold);
-	step = fast_core_sweep(slot->core, cutoff, STEP_BUDGET);
+	step = fast_core_sweep(slot->core, fast_expired_by(slot->expiry_type, cutoff), STEP_BUDGET);
 	if (step.finished)
 		slot->last_cleaned = GetCurrentTimestamp();
 	fast_slot_yield(slot);
@@ -100,52 +104,91 @@ fast_sweep_round(FastHandle *handle)
 }
 
 uint64
-fast_clean_table(Relation rel)
+fast_clean_index(Relation rel, FastIndex *index)
 {
-	FastTable table = *fast_table(RelationGetRelid(rel));
 	TimestampTz cutoff = fast_expiry_cutoff(MyDatabaseId);
 	uint64 freed = 0;
 	FastSweepStep step = {0};
 
-	fast_settle_table(rel, &table, NULL);
+	fast_settle_index(rel, index, NULL);
 	for (bool first = true; !step.finished; first = false)
 	{
-		step = sweep_step(&table.handle, cutoff, first);
+		step = sweep_step(&index->handle, cutoff, first);
 		freed += step.freed;
 	}
 	return freed;
 }
 
+/* A concurrent build holds this lock throughout. Only a worker can be sure not to be that build. */
+static bool
+is_abandoned(const FastIndex *index)
+{
+	if (index->valid || !IsBackgroundWorker || IsParallelWorker())
+		return false;
+	if (RecoveryInProgress())
+		return true;
+	if (!ConditionalLockRelationOid(index->relid, ShareUpdateExclusiveLock))
+		return false;
+	UnlockRelationOid(index->relid, ShareUpdateExclusiveLock);
+	return true;
+}
+
+static bool
+is_in_use(const FastHandle *handle, List *indexes)
+{
+	ListCell *cell;
+
+	foreach(cell, indexes)
+	{
+		const FastIndex *index = lfirst(cell);
+
+		if (fast_same_key(&handle->key, &index->handle.key))
+			return !is_abandoned(index);
+	}
+	return false;
+}
+
 bool
 fast_review_slots(Oid relid)
 {
-	FastTable current = {0};
+	List *indexes = NIL;
 	FastSlot *slot;
 	ListCell *cell;
 
-	/* Whatever changes a table's key, or makes the table, holds a lock that conflicts with this. */
+	/*
+	 * Whatever makes a table or an index, or changes a heap's file, holds a lock that conflicts with
+	 * this. A concurrent build does not, but has committed its index before that gets a slot: so the
+	 * slots are listed before the catalog is read.
+	 */
+	List *slots = fast_slots_of(MyDatabaseId, relid);
+
 	if (!ConditionalLockRelationOid(relid, RowExclusiveLock))
 		return false;
+	AcceptInvalidationMessages();
 	if (SearchSysCacheExists1(RELOID, ObjectIdGetDatum(relid)))
-		current = *fast_table(relid);
-	foreach(cell, fast_slots_of(MyDatabaseId, relid))
+		indexes = fast_table(relid)->indexes;
+	foreach(cell, slots)
 	{
-		FastHandle *handle = lfirst(cell);
-
-		if (!current.defined || !fast_same_key(&handle->key, &current.handle.key))
-			fast_slot_free(handle);
+		if (!is_in_use(lfirst(cell), indexes))
+			fast_slot_free(lfirst(cell));
 	}
-	if (current.fed && (slot = fast_slot_lock(&current.handle, LW_SHARED)) != NULL)
-		fast_slot_unlock(slot, LW_SHARED);
+	foreach(cell, indexes)
+	{
+		FastIndex *index = lfirst(cell);
+
+		if (index->fed && index->valid &&
+		    (slot = fast_slot_lock(&index->handle, LW_SHARED)) != NULL)
+			fast_slot_unlock(slot, LW_SHARED);
+	}
 	UnlockRelationOid(relid, RowExclusiveLock);
 	return true;
 }
 
 bool
-fast_make_room(Relation rel)
+fast_make_room(Relation rel, FastIndex *index)
 {
 	size_t used = fast_arena_used(fast_shared->arena);
-	FastCounts counts = counts_of(&fast_table(RelationGetRelid(rel))->handle);
+	FastCounts counts = counts_of(&index->handle);
 	ListCell *cell;
 
 	foreach(cell, fast_slots_of(MyDatabaseId, InvalidOid))
@@ -157,5 +200,5 @@ fast_make_room(Relation rel)
 	}
 	if (fast_arena_used(fast_shared->arena) < used)
 		return true;
-	return counts.dead + counts.unsettled + counts.expiring > 0 && fast_clean_table(rel) > 0;
+	return counts.dead + counts.unsettled + counts.expiring > 0 && fast_clean_index(rel, index) > 0;
 }

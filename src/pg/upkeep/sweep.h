@@ -13,16 +13,16 @@ extern TimestampTz fast_expiry_cutoff(Oid database);
 /* One round of background sweeping, whose length follows the amount of garbage. */
 extern void fast_sweep_round(FastHandle *handle);
 
-/* Settles a locked table's rows and sweeps its whole index. Returns the entries removed. */
-extern uint64 fast_clean_table(Relation rel);
+/* Settles and sweeps the whole of a locked heap's index. Returns the entries removed. */
+extern uint64 fast_clean_index(Relation rel, FastIndex *index);
 
 /*
- * Leaves a relation with just the slot that it should have now, if any. Returns false, having done
- * nothing, if another transaction may be changing which that is.
+ * Leaves a relation with just the slots that it should have now. Returns false, having done
+ * nothing, if another transaction may be changing which those are.
  */
 extern bool fast_review_slots(Oid relid);
 
 /* For a write to a full index: cleans what it can, and returns whether to try again. */
-extern bool fast_make_room(Relation rel);
+extern bool fast_make_room(Relation rel, FastIndex *index);
 
 #endif

@@ -1,72 +1,63 @@
 /*
  * row.h
- *		A table's row as a subscription.
+ *		Reading an index's keys from a row version.
+ *
+ * Expressions and predicates are the owner's code. Whoever needs them, they are run as the table's
+ * owner in a restricted operation, with a safe search_path. The caller holds no buffer's lock and no
+ * slot's.
  */
 #ifndef FAST_ROW_H
 #define FAST_ROW_H
 
-#include "access/htup.h"
-#include "storage/buf.h"
+#include "nodes/execnodes.h"
 
-#include "pg/catalog/table.h"
+#include "pg/catalog/index.h"
 
-/* The indexed columns of one row version. */
+/* The included column. Only a uuid has a high half. */
+typedef struct FastId
+{
+	int64 low;
+	int64 high;
+	bool isnull;
+} FastId;
+
 typedef struct FastValues
 {
-	FastKey key;
-	bool complete; /* none of region, keywords and radius is null */
-	bool external; /* one of them is stored out of line */
-	Datum region;
-	Datum keywords;
-	Datum radius;
-	TimestampTz expires_at;
-	int64 id;
-	bool id_is_null;
+	FastKey key; /* the version's own, until the caller says otherwise */
+	FastId id;
+	NullableDatum keys[INDEX_MAX_KEYS];
 } FastValues;
 
-/* Whether a locked heap has the block. It makes a system call only for one not seen before. */
-extern bool fast_block_exists(Relation rel, BlockNumber block);
+/*
+ * The caller sets the first three fields and zeroes the rest. Functions keep caches in it, so it
+ * should last no longer than a statement.
+ */
+typedef struct FastReader
+{
+	Relation rel;
+	FastIndex *index;
+	MemoryContext context; /* for the rest */
 
-/* Points `tuple` at an item of a locked buffer, or returns false if the item is no tuple. */
-extern bool fast_tuple_at(Relation rel, Buffer buffer, OffsetNumber offset, HeapTuple tuple);
-
-/* Reads nothing outside the tuple, to which the values point. */
-extern void fast_read_values(Relation rel, const FastTable *table, HeapTuple tuple,
-                             FastValues *values);
-
-extern double fast_radius_of(const FastTable *table, const FastValues *values);
+	TupleTableSlot *slot; /* NULL until an expression is needed */
+	ExprState *predicate;
+	ExprState **expressions;
+	bool needs_search_path;
+} FastReader;
 
 /*
- * Gives the row as the core takes it, in the current memory context; or returns false if no post
- * can match it. If `strict`, keywords past the limits raise an error.
+ * Returns false if the row fails the index's predicate. The values point into the tuple, or are in
+ * the current memory context. Only an expression reads anything outside the tuple.
  */
-extern bool fast_describe_row(const FastTable *table, const FastValues *values, bool strict,
-                              FastSubscription *subscription);
+extern bool fast_read_values(FastReader *reader, HeapTuple tuple, FastValues *values);
 
-/* Prepares subscriptions in the workspace, and returns a fault if any has one. */
-extern FastStatus fast_prepare(const FastSubscription *subscriptions, int count);
+/* Whether a column that the index reads is stored out of line. */
+extern bool fast_has_external(Relation rel, const FastIndex *index, HeapTuple tuple);
 
-/*
- * Prepares the row in the workspace, and returns false if no post can match it. Otherwise sets
- * *srid. If `strict`, a row that should not be stored raises an error; otherwise it is
- * prepared so that the plain query's tests decide.
- */
-extern bool fast_prepare_row(Relation rel, const FastTable *table, const FastValues *values,
-                             TransactionId stamp, bool strict, int32 *srid);
-
-/*
- * Prepares an entry that is a candidate for every post, for a row whose region or keywords cannot
- * be used. A placeholder is replaced once the row is known to be live.
- */
-extern void fast_prepare_stand_in(const FastValues *values, bool placeholder);
-
-/*
- * The SRID, other than `except`, of some current row that a post can match; or FAST_NO_SRID. It may
- * read the whole table.
- */
-extern int32 fast_find_srid(Relation rel, const FastTable *table, int32 except);
-
-/* Raises the error for a region of a second SRID. */
-extern void fast_refuse_mixed_srid(Relation rel, int32 srid, int32 others);
+/* The value of one of the index's keys; null if `key` is NULL. */
+static inline NullableDatum
+fast_value_of(const FastIndex *index, const FastValues *values, const FastIndexKey *key)
+{
+	return key != NULL ? values->keys[key - index->keys] : (NullableDatum){.isnull = true};
+}
 
 #endif

@@ -26,7 +26,7 @@
 
 #include "pg/upkeep/sweep.h"
 #include "pg/upkeep/load.h"
-#include "pg/catalog/triggers.h"
+#include "pg/catalog/listing.h"
 #include "pg/worker/worker.h"
 
 /* How long one transaction may hold a table's lock and a snapshot. */
@@ -67,47 +67,54 @@ report(const char *doing, Oid relid)
 	                                               get_rel_name(relid)));
 }
 
-/* Locks a table that can be read and whose index is fed, if that needs no wait. */
-static bool
-lock_table(Oid relid)
+/* The index of a slot, if it is fed and its table can be read and locked without a wait. */
+static FastIndex *
+lock_index(const FastHandle *handle)
 {
-	return ConditionalLockRelationOid(relid, AccessShareLock) &&
-	       SearchSysCacheExists1(RELOID, ObjectIdGetDatum(relid)) && fast_table(relid)->fed &&
-	       (get_rel_persistence(relid) == RELPERSISTENCE_PERMANENT || !RecoveryInProgress());
+	Oid relid = handle->key.relid;
+	FastIndex *index;
+
+	if (!ConditionalLockRelationOid(relid, AccessShareLock) ||
+	    !SearchSysCacheExists1(RELOID, ObjectIdGetDatum(relid)) ||
+	    (get_rel_persistence(relid) != RELPERSISTENCE_PERMANENT && RecoveryInProgress()))
+		return NULL;
+	index = fast_find_index(relid, handle->key.legacy != 0 ? InvalidOid : handle->key.index);
+	return index != NULL && index->fed && fast_same_key(&index->handle.key, &handle->key) ? index
+	                                                                                      : NULL;
 }
 
 /* Returns false if it has to be done again. */
 static bool
-review_and_load(Oid relid)
+review_and_load(const FastHandle *handle)
 {
+	FastIndex *index;
 	FastReason reason;
 
-	if (!fast_review_slots(relid))
+	if (!fast_review_slots(handle->key.relid))
 		return false;
-	if (!lock_table(relid))
+	if ((index = lock_index(handle)) == NULL)
 		return true;
-	report(RecoveryInProgress() ? "updating" : "loading", relid);
+	report(RecoveryInProgress() ? "updating" : "loading", index->relid);
 	PushActiveSnapshot(GetTransactionSnapshot());
-	reason = fast_load(relid, FAST_LOAD_IN_PASSING, should_give_way);
+	reason = fast_load(index, FAST_LOAD_IN_PASSING, should_give_way);
 	PopActiveSnapshot();
-	return reason != FAST_REASON_LOCKED;
+	return reason != FAST_REASON_LOCKED && reason != FAST_REASON_INVALID;
 }
 
 static void
-settle(Oid relid)
+settle(const FastHandle *handle)
 {
+	FastIndex *index = lock_index(handle);
 	Relation rel;
-	FastTable table;
 
-	if (!lock_table(relid))
+	if (index == NULL)
 		return;
-	report("cleaning", relid);
-	table = *fast_table(relid);
-	rel = table_open(relid, NoLock);
+	report("cleaning", index->relid);
+	rel = table_open(index->relid, NoLock);
 
 	/* Held on to, the snapshot of those look-ups would keep others' horizons back. */
 	InvalidateCatalogSnapshot();
-	fast_settle_table(rel, &table, should_give_way);
+	fast_settle_index(rel, index, should_give_way);
 	table_close(rel, NoLock);
 }
 
@@ -124,10 +131,10 @@ tend(FastHandle *handle, bool clean)
 
 	/* Clearing the flag first keeps a table that raises errors from being tried in a loop. */
 	if (welcome && pg_atomic_exchange_u32(&handle->slot->needs_worker, false) &&
-	    !review_and_load(handle->key.relid))
+	    !review_and_load(handle))
 		pg_atomic_write_u32(&handle->slot->needs_worker, true);
 	if (welcome && clean && !out_of_time)
-		settle(handle->key.relid);
+		settle(handle);
 	CommitTransactionCommand();
 	return welcome;
 }
@@ -140,9 +147,9 @@ discover(void)
 	Oid last = InvalidOid;
 
 	StartTransactionCommand();
-	foreach(cell, fast_list_triggers())
+	foreach(cell, fast_list_indexes())
 	{
-		Oid relid = ((FastTriggerRow *) lfirst(cell))->relid;
+		Oid relid = ((FastListed *) lfirst(cell))->relid;
 		FastHandle handle = {.key = {.database = MyDatabaseId, .relid = relid}};
 		FastSlot *slot;
 

@@ -21,14 +21,15 @@ setup
 }
 step hold { BEGIN; }
 step match { EXECUTE post; }
+step alone { SELECT id FROM fast_match('busy', 'POINT(1 1)', ARRAY['b']); }
 step release { COMMIT; }
 step scans { SELECT state, table_scans > 0 AS read_table FROM fast_indexes WHERE table_name = 'busy'::regclass; }
 teardown { DEALLOCATE post; }
 
 session owner
 step begin { BEGIN; }
-step disable { ALTER TABLE busy DISABLE TRIGGER USER; }
-step enable { ALTER TABLE busy ENABLE TRIGGER USER; }
+step disable { ALTER TABLE busy DISABLE TRIGGER ALL; }
+step enable { ALTER TABLE busy ENABLE TRIGGER ALL; }
 step load { DO $$BEGIN PERFORM fast_check('busy'); END$$; }
 step write { UPDATE busy SET id = id + 1; }
 step truncate { TRUNCATE busy; INSERT INTO busy VALUES (9); }
@@ -52,3 +53,7 @@ permutation begin truncate match rollback scans
 permutation begin truncate match commit scans
 permutation begin retype match commit scans
 permutation begin drop match commit
+
+# fast_match() waits where the plain query does, before the statement takes its snapshot.
+permutation begin truncate alone commit scans
+permutation begin retype alone commit scans

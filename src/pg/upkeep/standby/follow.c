@@ -14,9 +14,9 @@
 #include "utils/rel.h"
 #include "utils/timestamp.h"
 
-#include "pg/values/row.h"
 #include "pg/upkeep/standby/follow.h"
 #include "pg/upkeep/standby/wal.h"
+#include "pg/values/heap.h"
 
 /* Reloading is quicker than reading more WAL than both of these. */
 #define BACKLOG_BYTES (64 * 1024 * 1024)
@@ -134,11 +134,11 @@ enter(FastFill *fill, Entering *entering, const FastChange *change)
 	{
 		entering->scratch = AllocSetContextCreate(CurrentMemoryContext, "fast_index follow",
 		                                          ALLOCSET_DEFAULT_SIZES);
-		fill->horizon = GetOldestNonRemovableTransactionId(fill->rel);
+		fill->horizon = GetOldestNonRemovableTransactionId(fill->reader.rel);
 	}
-	if (!fast_block_exists(fill->rel, change->key.page))
+	if (!fast_block_exists(fill->reader.rel, change->key.page))
 		return false;
-	entering->buffer = ReleaseAndReadBuffer(entering->buffer, fill->rel, change->key.page);
+	entering->buffer = ReleaseAndReadBuffer(entering->buffer, fill->reader.rel, change->key.page);
 	caller = MemoryContextSwitchTo(entering->scratch);
 	entered = fast_enter_anew(fill, entering->buffer, change->key.slot, change->xid);
 	MemoryContextSwitchTo(caller);
@@ -155,7 +155,7 @@ apply(FastFill *fill, const FastChanges *changes)
 	{
 		const FastChange *change = &changes->items[i];
 
-		if (change->file != fill->table.handle.key.file)
+		if (change->file != fill->reader.index->handle.key.file)
 			continue;
 		CHECK_FOR_INTERRUPTS();
 		if (!change->added || !enter(fill, &entering, change))
@@ -180,7 +180,7 @@ give_up(FastFill *fill, XLogRecPtr position, const char *why)
 	if (!stuck)
 		return FAST_FOLLOWED;
 	ereport(LOG, (errmsg("the fast index of table \"%s\" will be reloaded",
-	                     RelationGetRelationName(fill->rel)),
+	                     RelationGetRelationName(fill->reader.rel)),
 	              errdetail("The WAL from %X/%X on %s.", LSN_FORMAT_ARGS(position), why)));
 	return FAST_LOST;
 }
@@ -195,9 +195,9 @@ follow_stretch(FastFill *fill, XLogRecPtr end)
 	if (position >= end)
 		return FAST_FOLLOWED;
 	if (end - position > BACKLOG_BYTES &&
-	    (end - position) / BLCKSZ / BACKLOG_HEAPS > RelationGetNumberOfBlocks(fill->rel))
+	    (end - position) / BLCKSZ / BACKLOG_HEAPS > RelationGetNumberOfBlocks(fill->reader.rel))
 		return give_up(fill, position, "would take longer to read than the table");
-	if (!fast_read_changes(fill->table.handle.key.file, position, end, &changes))
+	if (!fast_read_changes(fill->reader.index->handle.key.file, position, end, &changes))
 		return give_up(fill, position, "cannot be followed, or has been removed");
 	apply(fill, &changes);
 	move_to(fill, changes.end);
@@ -218,7 +218,7 @@ fast_follow(FastFill *fill, XLogRecPtr target, FastStop stop)
 	XLogRecPtr position;
 	LOCKTAG tag;
 
-	fast_set_work_tag(&tag, &fill->table.handle, FAST_WORK_FOLLOWING);
+	fast_set_work_tag(&tag, &fill->reader.index->handle, FAST_WORK_FOLLOWING);
 	while (outcome == FAST_FOLLOWED && (position = position_of(fill)) < end)
 	{
 		bool locked;

@@ -10,7 +10,6 @@
 #include "access/relscan.h"
 #include "access/table.h"
 #include "access/toast_internals.h"
-#include "catalog/pg_type.h"
 #include "utils/fmgroids.h"
 #include "utils/rel.h"
 #include "utils/snapmgr.h"
@@ -89,8 +88,22 @@ copy_value(Datum *value)
 }
 
 bool
-fast_copy_external(const FastTable *table, FastValues *values)
+fast_copy_external(Relation rel, const FastIndex *index, HeapTuple tuple)
 {
-	return copy_value(&values->region) && copy_value(&values->keywords) &&
-	       (table->types[FAST_RADIUS] != NUMERICOID || copy_value(&values->radius));
+	TupleDesc columns = RelationGetDescr(rel);
+	Datum *values = palloc(columns->natts * sizeof(Datum));
+	bool *nulls = palloc(columns->natts * sizeof(bool));
+	HeapTuple copy;
+
+	heap_deform_tuple(tuple, columns, values, nulls);
+	for (int i = 0; i < columns->natts; i++)
+	{
+		nulls[i] |= !bms_is_member(i + 1, index->columns);
+		if (!nulls[i] && TupleDescAttr(columns, i)->attlen == -1 && !copy_value(&values[i]))
+			return false;
+	}
+	copy = heap_form_tuple(columns, values, nulls);
+	tuple->t_data = copy->t_data;
+	tuple->t_len = copy->t_len;
+	return true;
 }

@@ -10,7 +10,7 @@
 
 #include "pg/values/row.h"
 
-/* Copies the row's out-of-line values into memory, and returns false if part of one is gone. */
-extern bool fast_copy_external(const FastTable *table, FastValues *values);
+/* Points `tuple` at a copy with the index's columns in line. Returns false if part of one is gone. */
+extern bool fast_copy_external(Relation rel, const FastIndex *index, HeapTuple tuple);
 
 #endif
