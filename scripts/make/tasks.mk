@@ -60,7 +60,8 @@ demo bench:
 	@$(MAKE) $(SUBMAKE_FLAGS) all
 	@$(PYTHON_RUN) $($@_COMMAND)
 
-demo_COMMAND = fastbench.demo $(call option,records,$(DEMO_DATA))
+demo_COMMAND = fastbench.demo $(call option,records,$(DEMO_DATA)) \
+	$(call option,encoding,$(ENCODING))
 bench_COMMAND = fastbench $(BENCH) $(foreach name,$(WORKLOADS),$(call option,workload,$(name))) \
 	$(call option,records,$(RECORDS)) $(call option,subscriptions,$(SUBSCRIPTIONS)) \
 	$(call option,posts,$(POSTS)) $(call option,keep,$(BENCH_DIR)) $(BENCH_FLAGS)

@@ -1,4 +1,4 @@
-"""The benchmark and the demo run, and the benchmark notices a wrong answer."""
+"""The benchmarks run, and notice a wrong answer."""
 
 import subprocess
 import sys
@@ -15,11 +15,13 @@ from fastbench.report import Failure
 # For each benchmark, a row of its table that must not be zero.
 SMOKE_TESTS = {
     "alternatives": "10 wanted words: matches a post",
+    "attributes": "any of, no place",
     "dense_circles": "times as long a match as boxes",
     "long_posts": "up to 300 words: matches a post",
     "outlines": r"outlines_9_100 .*\n.*\n.*\n. matches a post",
     "parts": r"parts .*\n.*\n.*\n. matches a post",
     "restart": "seconds with 2 workers",
+    "searches": "matches a listing",
     "writes": "UPDATE in bulk, full pages: times as long",
 }
 
@@ -41,16 +43,11 @@ class BenchTest(unittest.TestCase):
         (self.folder / "posts.tsv").write_text("7\t1\t1\t{a,a}\n9\t2\t2\t{b,a}\n")
         output = self.output_of("fastbench", f"--workload={self.folder}")
         self.assertRegex(output, r"matches over all posts +\| +5 \|")
+        self.assertIn("uuid ids: times as long as fast_match", output)
 
     def test_an_unknown_baseline_is_named(self):
         with self.assertRaisesRegex(Failure, "no-such-revision is no commit"):
             build_revision("no-such-revision")
-
-    def test_demo_fills_both_inboxes(self):
-        records = self.folder / "places.tsv"
-        records.write_text("".join(f"{x}\t40\tcoffee free\n" for x in range(100)))
-        output = self.output_of("fastbench.demo", f"--records={records}")
-        self.assertRegex(output, r"Both inboxes hold the same [1-9][\d,]* matches of 2,000 posts")
 
     def test_small_runs_agree_with_sql(self):
         """Each benchmark fails by itself on a wrong answer, or on one that the table gave."""

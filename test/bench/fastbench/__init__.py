@@ -1,7 +1,7 @@
 """The SQL benchmarks (`make bench`) and the demo (`make demo`).
 
 records, workloads   what is matched
-listings             flats to let
+listings, flats      flats to let, and an application's saved searches for them
 columns, cells       reading a table as people export one
 cluster, database    where it runs
 baseline             building another revision, to run there too

@@ -40,6 +40,8 @@ def main() -> None:
     add("--repeats", type=positive, default=3, metavar="N", help="take the best of N (%(default)s)")
     add("--keep", type=Path, metavar="DIR", help="keep the prepared data here, and reuse it")
     add("--prepare-only", action="store_true", help="fill the --keep folder and measure nothing")
+    add("--no-rivals", dest="rivals", action="store_false",
+        help="match, searches: check answers as usual, but time only the index")
     add("--baseline", metavar="REVISION", help="match: also build and time this git revision")
     add("--outlines", type=positive, default=3_000, metavar="N",
         help="outlines: how many there are (%(default)s)")

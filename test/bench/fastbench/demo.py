@@ -1,116 +1,122 @@
-"""Fills an inbox from a trigger on posts, with fast_match and then with plain PostGIS."""
+"""Times an application's query for saved searches, before and after one CREATE INDEX."""
 
 import argparse
+import textwrap
+import time
 from pathlib import Path
+from typing import NamedTuple
 
-from .boxes import FAST_MATCH, GIST_AND_GIN, PLAIN_SQL, load_posts, load_subscriptions
+from . import flats
 from .cluster import Connection, start_cluster
-from .database import check_index_answered, create_index, index_status, prewarm, scalar
-from .measure import Method, seconds
-from .records import Record
+from .database import index_answers, index_status, scalar
+from .listings import Listing, load_listings
 from .report import Failure, figure, print_table, run_program, step
-from .workloads import RECIPES, load_records, post_lines, subscription_lines
 
 SEED = 1
-MAX_SUBSCRIPTIONS = 500_000
-MAX_POSTS = 2_000
-# Fewer posts are sent if the records are so alike that they would overrun this.
-MAX_MATCHES = 200_000
+MAX_SEARCHES = 200_000
+MAX_LISTINGS = 20_000
+TIMED_LISTINGS = 100
+SHOWN_MATCHES = 3
+
+CREATE_INDEX = f"CREATE INDEX ON searches USING fast {flats.KEYS}"
 
 
-def load(connection: Connection, records: list[Record], subscriptions: int) -> None:
-    """Loads the subscriptions, and the posts that wait to be published."""
-    with step(f"loading {subscriptions:,} subscriptions, each a square and up to 3 keywords"):
-        recipe = RECIPES["city"]
-        load_subscriptions(connection, subscription_lines(recipe, records, subscriptions, SEED))
-        load_posts(connection, post_lines(recipe, records, MAX_POSTS, SEED))
-    with step("building GiST and GIN indexes, for plain PostGIS"):
-        connection.execute(GIST_AND_GIN)
-        connection.execute("VACUUM ANALYZE subscriptions, posts")
-    create_index(connection)
+class Run(NamedTuple):
+    seconds: float
+    alerts: list[tuple[int, int]]  # each a listing and a search
 
 
-def affordable_posts(connection: Connection) -> int:
-    sample = 20
-    matches = int(scalar(connection, f"SELECT count(*) {FAST_MATCH.on(sample).join(connection)}"))
-    return max(1, min(MAX_POSTS, MAX_MATCHES * sample // (matches + 1)))
+def show(heading: str, statement: str) -> None:
+    print(f"\n{heading}\n\n{textwrap.indent(statement, '    ')};\n", flush=True)
 
 
-def publish(connection: Connection, method: Method, inbox: str) -> float:
-    """Inserts the posts into a table whose trigger fills `inbox`, and returns µs a post."""
-    connection.execute(f"""
-        SET fast_index.enable_scan = off;
-        CREATE TABLE {inbox} (subscription_id bigint, post_id bigint);
-        CREATE TABLE {inbox}_posts (LIKE posts);
-        CREATE FUNCTION fill_{inbox}() RETURNS trigger LANGUAGE plpgsql AS $$
-        DECLARE
-            p ALIAS FOR NEW;
-        BEGIN
-            INSERT INTO {inbox} SELECT m.id, p.id FROM ({method.query}) m;
-            RETURN NULL;
-        END $$;
-        CREATE TRIGGER deliver AFTER INSERT ON {inbox}_posts
-            FOR EACH ROW EXECUTE FUNCTION fill_{inbox}()""")
-    with step(f"inserting {method.posts:,} posts, whose trigger uses {method.name}"):
-        insert = f"INSERT INTO {inbox}_posts SELECT * FROM posts WHERE id <= {method.posts}"
-        return seconds(connection, insert) * 1e6 / method.posts
+def run_query(connection: Connection, query: str, what: str) -> Run:
+    """The best of up to five runs, or of as many as start within a second."""
+    times: list[float] = []
+    with step(what):
+        while len(times) < 5 and sum(times) < 1:
+            start = time.perf_counter()
+            result = connection.execute(query)
+            times.append(time.perf_counter() - start)
+    return Run(min(times), sorted((listing, search) for listing, search in result))
 
 
-def check_inboxes(connection: Connection) -> None:
-    differences = scalar(connection, """SELECT count(*) FROM (
-        (TABLE inbox EXCEPT ALL TABLE plain_inbox) UNION ALL
-        (TABLE plain_inbox EXCEPT ALL TABLE inbox)) d""")
-    if differences:
-        raise Failure(f"the two inboxes differ in {differences:,} rows")
-    check_index_answered(connection)
+def describe_listing(price: int | None, bedrooms: int | None, size: int | None) -> list[str]:
+    named = {"price": price, "bedrooms": bedrooms, "size": size}
+    return [f"{name} {value:,}" for name, value in named.items() if value is not None]
 
 
-def print_matches(connection: Connection) -> None:
-    posts = connection.execute("""
-        SELECT p.id, ST_X(geom), ST_Y(geom), keywords, count(*)
-        FROM posts p JOIN inbox ON post_id = p.id GROUP BY p.id ORDER BY p.id LIMIT 3""")
-    for post, x, y, words, count in posts.fetchall():
-        print(f"\nPost {post} at ({x:.3f}, {y:.3f}): {' '.join(words)}")
-        matches = connection.execute("""
-            SELECT id, keywords, ST_XMin(region), ST_YMin(region), ST_XMax(region), ST_YMax(region)
-            FROM inbox JOIN subscriptions ON id = subscription_id
-            WHERE post_id = %s ORDER BY cardinality(keywords) DESC, id LIMIT 3""", [post])
-        for number, wanted, x0, y0, x1, y1 in matches:
-            print(f"  matches subscription {number}: {' + '.join(wanted) or 'anything'}"
-                  f" in ({x0:.3f}, {y0:.3f}) to ({x1:.3f}, {y1:.3f})")
-        if count > 3:
-            print(f"  and {count - 3:,} more")
+def describe_search(connection: Connection, search: int) -> str:
+    return str(scalar(connection, """
+        SELECT concat_ws(', ',
+            CASE WHEN centre IS NULL THEN 'anywhere' ELSE 'within ' || metres / 1000 || ' km' END,
+            coalesce('price ' || low || ' to ' || high, 'price from ' || low,
+                     'price up to ' || high),
+            'bedrooms ' || array_to_string(bedrooms, ' or '),
+            'size from ' || to_char(min_size, digits),
+            'with "' || array_to_string(words, '" and "') || '"')
+        FROM searches, CAST('FM9,999,999,999,999,999' AS text) digits,
+             to_char(min_price, digits) low, to_char(max_price, digits) high
+        WHERE id = %s""", search))
 
 
-def print_times(fast: float, plain: float) -> None:
-    print_table("inserting a post and filling the inbox", {
-        "µs a post": {"fast_match": figure(fast), "plain PostGIS, GiST and GIN": figure(plain)},
-        "relative": {"fast_match": "1", "plain PostGIS, GiST and GIN": figure(plain / fast)},
+def print_alerts(connection: Connection, alerts: list[tuple[int, int]]) -> None:
+    """Shows the first listing that matched, with a few of its searches."""
+    if not alerts:
+        return
+    listing = alerts[0][0]
+    searches = [search for matched, search in alerts if matched == listing]
+    [(x, y, *numbers)] = connection.execute("""
+        SELECT ST_X(place::geometry), ST_Y(place::geometry), price, bedrooms, size
+        FROM listings WHERE id = %s""", [listing])
+    print("\n" + ", ".join([f"Listing {listing} at ({x:.3f}, {y:.3f})",
+                            *describe_listing(*numbers)]) + ", matches")
+    for search in searches[:SHOWN_MATCHES]:
+        print(f"  search {search}: {describe_search(connection, search)}")
+    if len(searches) > SHOWN_MATCHES:
+        print(f"  and {len(searches) - SHOWN_MATCHES:,} more")
+
+
+def demonstrate(connection: Connection, listings: list[Listing], searches: int) -> None:
+    flats.load(connection, listings, searches, SEED)
+    timed = min(len(listings), TIMED_LISTINGS)
+    query = f"{flats.QUERY}\nWHERE l.id <= {timed}"
+    show(f"The application asks whom to alert to {timed:,} new listings:", query)
+    before = run_query(connection, query, "running it")
+
+    show("One statement, and no change to the table or the query:", CREATE_INDEX)
+    with step("building the index"):
+        connection.execute(CREATE_INDEX)
+    with index_answers(connection, timed, "searches"):
+        after = run_query(connection, query, "running the query again")
+    if after.alerts != before.alerts:
+        raise Failure(f"the answers differ: {len(before.alerts):,} alerts before, and "
+                      f"{len(after.alerts):,} after")
+
+    print_alerts(connection, after.alerts)
+    runs = {"before": before, "after CREATE INDEX": after}
+    print_table(f"{searches:,} saved searches", {
+        "µs a listing": {name: figure(run.seconds * 1e6 / timed) for name, run in runs.items()},
+        "alerts": {name: f"{len(run.alerts):,}" for name, run in runs.items()},
     })
+    size = index_status(connection, "pg_size_pretty(bytes)", "searches")
+    print(f"The same {len(after.alerts):,} alerts, {figure(before.seconds / after.seconds)} times "
+          f"as fast. The index takes {size}.")
+    print("`make bench BENCH=searches` compares it with the best that SQL alone can do.")
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(prog="fastbench.demo", description=__doc__)
-    parser.add_argument("--records", type=Path, help="longitude, latitude and keywords, as TSV")
-    path = parser.parse_args().records
-    with step(f"reading {path}" if path else "making up places"):
-        records = load_records(path, SEED)
-    subscriptions = min(MAX_SUBSCRIPTIONS, max(1_000, 5 * len(records)))
-
-    with start_cluster(subscriptions) as cluster, cluster.connect() as connection:
-        load(connection, records, subscriptions)
-        posts = affordable_posts(connection)
-        connection.execute("CREATE EXTENSION pg_prewarm")
-        prewarm(connection)
-        fast = publish(connection, FAST_MATCH.on(posts), "inbox")
-        plain = publish(connection, PLAIN_SQL.on(posts), "plain_inbox")
-        check_inboxes(connection)
-        print_matches(connection)
-        print_times(fast, plain)
-        matches = scalar(connection, "SELECT count(*) FROM inbox")
-        print(f"Both inboxes hold the same {matches:,} matches of {posts:,} posts with "
-              f"{subscriptions:,} subscriptions.")
-        print(f"The index takes {index_status(connection, 'pg_size_pretty(bytes)')}.")
+    parser.add_argument("--records", type=Path, help="a file of listings, or of places")
+    parser.add_argument("--encoding", help="the file's, if it is not UTF-8, UTF-16 or Windows-1252")
+    arguments = parser.parse_args()
+    listings = load_listings(arguments.records, SEED, arguments.encoding)
+    print(f"Read {len(listings):,} listings from {arguments.records}." if arguments.records
+          else f"Made up {len(listings):,} flats to let.", flush=True)
+    listings = listings[::-(-len(listings) // MAX_LISTINGS)]
+    searches = min(MAX_SEARCHES, max(5_000, 20 * len(listings)))
+    with start_cluster(searches) as cluster, cluster.connect() as connection:
+        demonstrate(connection, listings, searches)
 
 
 if __name__ == "__main__":

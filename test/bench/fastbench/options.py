@@ -15,6 +15,7 @@ class Options:
     keep: Path | None  # where prepared data outlives the run
     prepare_only: bool
     settings: list[str]  # NAME=VALUE for the server
+    rivals: bool  # whether to time SQL without the index too
     baseline: str | None  # a git revision to compare with
     outlines: int
     vertices: int  # of the largest outline

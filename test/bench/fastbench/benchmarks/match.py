@@ -1,19 +1,27 @@
-"""fast_match beside plain and tuned SQL, on boxes and keyword sets.
+"""fast_match and the plain query beside plain and tuned SQL, on boxes and keyword sets.
 
 With --baseline, that revision's fast_match is then timed on the same data.
 """
 
+from dataclasses import replace
 from pathlib import Path
 
 from ..baseline import build_revision
-from ..boxes import FAST_MATCH, ORACLE, PLAIN_SQL, TUNED_ON_ALL, TUNED_SQL
+from ..boxes import CONDITIONS, FAST_MATCH, ORACLE, PLAIN_SQL, SCAN, TUNED_ON_ALL, TUNED_SQL
 from ..cluster import Cluster, Connection
-from ..database import check_index_answered, create_index, index_status, prewarm, scalar
-from ..measure import Timing, check_answers, time_method
+from ..database import (check_index_answered, create_fast_index, create_index, index_status,
+                        prewarm, scalar)
+from ..measure import Method, Timing, check_answers, time_index, time_method
 from ..options import Options
-from ..report import Cells, figure, print_table
+from ..report import Cells, Failure, figure, print_table
 from ..runner import kept, measure_workloads
 from ..workloads import RECIPES
+
+UUID_SCAN = Method("the plain query for uuids", f"SELECT s.id FROM by_uuid s WHERE {CONDITIONS}",
+                   enable_scan=True)
+UUIDS_AS_INTEGERS = replace(UUID_SCAN, query=f"""
+    SELECT ('x' || right(replace(id::text, '-', ''), 16))::bit(64)::bigint AS id
+    FROM ({UUID_SCAN.query}) uuids""")
 
 # The rows of the table that two revisions are compared in.
 TIME, BYTES = "fast_match, µs a post", "bytes a subscription"
@@ -34,20 +42,46 @@ def bytes_a_row(connection: Connection) -> str:
                   / scalar(connection, "SELECT count(*) FROM subscriptions"))
 
 
+def time_plain_queries(connection: Connection, fast: Timing, repeats: int) -> Cells:
+    """The plain query needs only the id here, so it should not have to read the table."""
+    create_fast_index(connection, "by_uuid",
+                      "(region, keywords, expires_at expiry_ops) INCLUDE (id)")
+    check_answers(connection, SCAN, ORACLE, "oracle_answers")
+    check_answers(connection, UUIDS_AS_INTEGERS, ORACLE, "oracle_answers")
+    cells = {}
+    for ids, timing in {"integer": time_index(connection, SCAN, repeats),
+                        "uuid": time_index(connection, UUID_SCAN, repeats, "by_uuid")}.items():
+        if timing.matches != fast.matches:
+            raise Failure(f"answers differ: the plain query for {ids} ids has {timing.matches} "
+                          f"matches, and fast_match {fast.matches}")
+        cells[f"plain query with the index, {ids} ids, µs a post"] = figure(timing.microseconds)
+        cells[f"{ids} ids: times as long as fast_match"] = figure(
+            timing.microseconds / fast.microseconds)
+    return cells
+
+
+def time_rivals(connection: Connection, fast: Timing, repeats: int) -> Cells:
+    tuned = time_method(connection, TUNED_SQL, repeats)
+    plain = time_method(connection, PLAIN_SQL, repeats=1)
+    return {
+        f"tuned SQL, µs a post ({tuned.posts:,} posts)": figure(tuned.microseconds),
+        f"plain SQL, µs a post ({plain.posts:,} posts)": figure(plain.microseconds),
+        "times faster than tuned SQL": figure(tuned.microseconds / fast.microseconds),
+        "times faster than plain SQL": figure(plain.microseconds / fast.microseconds),
+    }
+
+
 def measure(_: Cluster, connection: Connection, options: Options) -> Cells:
     fast = time_fast_match(connection, options)
-    tuned = time_method(connection, TUNED_SQL, options.repeats)
-    plain = time_method(connection, PLAIN_SQL, repeats=1)
+    queries = time_plain_queries(connection, fast, options.repeats)
     return {
         "subscriptions": f"{scalar(connection, 'SELECT count(*) FROM subscriptions'):,}",
         "posts": f"{fast.posts:,}",
         "matches over all posts": f"{fast.matches:,}",
         TIME: figure(fast.microseconds),
-        f"tuned SQL, µs a post ({tuned.posts:,} posts)": figure(tuned.microseconds),
-        f"plain SQL, µs a post ({plain.posts:,} posts)": figure(plain.microseconds),
-        "times faster than tuned SQL": figure(tuned.microseconds / fast.microseconds),
-        "times faster than plain SQL": figure(plain.microseconds / fast.microseconds),
+        **(time_rivals(connection, fast, options.repeats) if options.rivals else {}),
         BYTES: bytes_a_row(connection),
+        **queries,
     }
 
 
@@ -71,5 +105,5 @@ def run(options: Options) -> None:
                else measure_workloads(options, RECIPES, measure))
     if columns:
         print_table("workload", columns)
-        print(f"fast_match agreed with plain SQL on the first {ORACLE.posts} "
-              "posts, and with tuned SQL on all; table_scans was 0.")
+        print(f"fast_match and the plain query agreed with plain SQL on the first {ORACLE.posts} "
+              "posts, and fast_match with tuned SQL on all; table_scans was 0.")
