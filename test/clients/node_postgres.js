@@ -1,5 +1,6 @@
 // Runs every statement of setup.sql on every case with node-postgres, and prints how many calls
-// it made of the extension's functions. With --named it uses named prepared statements.
+// of the extension's functions it made with a geometry, and how many with a geography. With --named
+// it uses named prepared statements.
 'use strict';
 
 const assert = require('node:assert/strict');
@@ -27,7 +28,7 @@ async function main() {
   const statements = (await clients[0].query('TABLE statements')).rows;
   const cases = (await clients[0].query('TABLE cases')).rows;
   const names = new Map();
-  let calls = 0;
+  const calls = [0, 0];
   for (const statement of statements) {
     for (const [index, post] of cases.entries()) {
       for (const [text, ...values] of bindings(statement, post)) {
@@ -35,13 +36,15 @@ async function main() {
         if (named && !names.has(text)) names.set(text, `statement${names.size}`);
         const client = clients[index % clients.length];
         const { rows } = await client.query({ name: names.get(text), text, values });
-        assert.deepEqual(rows.map((row) => row.id), post.expected, text);
-        if (statement.kind !== 'plain') calls += 1;
+        const geography = statement.kind !== 'plain' && text.includes('::geography');
+        const expected = geography ? post.expected_of_geography : post.expected;
+        assert.deepEqual(rows.map((row) => row.id), expected, text);
+        if (statement.kind !== 'plain') calls[Number(geography)] += 1;
       }
     }
   }
   await Promise.all(clients.map((client) => client.end()));
-  console.log(calls);
+  console.log(calls.join(' '));
 }
 
 main();

@@ -30,7 +30,11 @@ SELECT ST_AsEWKT(place, 17) AS ewkt, ST_AsEWKB(place) AS ewkb, words,
        ARRAY(SELECT id::text FROM subscriptions
              WHERE ST_Intersects(region, place) AND keywords <@ words
                AND (expires_at IS NULL OR expires_at > now())
-             ORDER BY subscriptions.id) AS expected
+             ORDER BY subscriptions.id) AS expected,
+       ARRAY(SELECT id::text FROM subscriptions
+             WHERE ST_Intersects(region, place::geography) AND keywords <@ words
+               AND (expires_at IS NULL OR expires_at > now())
+             ORDER BY subscriptions.id) AS expected_of_geography
 FROM posts ORDER BY n;
 
 -- $1 is the place and $2 the words. The table, where it is a parameter, is $3.

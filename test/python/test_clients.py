@@ -66,18 +66,18 @@ def typed(connection, type_name, value):
 
 
 def bindings(connection, kind, post):
-    """The ways to send a post: each with the placeholders' format, its place and its words."""
+    """The ways to send a post: the placeholders' format, the place's type, the place, the words."""
     words = post.document if kind == "fast_match_text" else post.words
-    yield "t", post.ewkt, words
-    yield "s", post.ewkb.hex(), words
+    yield "t", None, post.ewkt, words
+    yield "s", None, post.ewkb.hex(), words
     for type_name, binary in itertools.product(("geometry", "geography", "text"), (False, True)):
         place = post.ewkb if binary and type_name != "text" else post.ewkt
         if kind == "fast_match_text":
             words = typed(connection, "tsvector", post.binary_document if binary else post.document)
         if binary and type_name == "text":
-            yield "b", place, words
+            yield "b", type_name, place, words
         else:
-            yield "b" if binary else "t", typed(connection, type_name, place), words
+            yield "b" if binary else "t", type_name, typed(connection, type_name, place), words
 
 
 class ClientsTest(unittest.TestCase):
@@ -85,37 +85,42 @@ class ClientsTest(unittest.TestCase):
         self.direct = self.enterContext(psycopg.connect(autocommit=True))
 
     def assert_index_answers(self, client):
-        """Runs a client, which returns the number of its calls of the extension's functions."""
+        """Runs a client, which counts its calls with a geometry and with a geography.
+
+        The second kind compares on the sphere, which an index of geometry cannot do.
+        """
         scans = "SELECT index_scans, table_scans FROM fast_indexes"
-        before, _ = self.direct.execute(scans).fetchone()
+        before = self.direct.execute(scans).fetchone()
         calls = client()
-        after, table_scans = self.direct.execute(scans).fetchone()
-        self.assertGreater(calls, 0)
-        self.assertGreaterEqual(after - before, calls)
-        self.assertEqual(table_scans, 0)
+        after = self.direct.execute(scans).fetchone()
+        self.assertGreater(min(calls), 0)
+        self.assertGreaterEqual(after[0] - before[0], calls[0])
+        self.assertEqual(after[1] - before[1], calls[1])
 
     def run_psycopg(self, host, prepare):
-        calls = 0
+        calls = [0, 0]
         with psycopg.connect(host=host, autocommit=True, row_factory=namedtuple_row) as connection:
             statements = connection.execute("TABLE statements").fetchall()
             cases = connection.execute("TABLE cases").fetchall()
             self.assertGreater(sum(len(post.expected) for post in cases), 100)
             connection.prepare_threshold = 0 if prepare else None
             for statement, post in itertools.product(statements, cases):
-                for style, place, words in bindings(connection, statement.kind, post):
+                for style, type_name, place, words in bindings(connection, statement.kind, post):
                     sql = re.sub(r"\$([12])", rf"%(\1){style}", statement.sql)
                     rows = connection.execute(sql.replace("$3", "%(3)s"),
                                               {"1": place, "2": words, "3": "subscriptions"},
                                               binary=style == "b")
-                    self.assertEqual([str(row.id) for row in rows], post.expected, sql)
-                    calls += statement.kind != "plain"
+                    geography = statement.kind != "plain" and type_name == "geography"
+                    expected = post.expected_of_geography if geography else post.expected
+                    self.assertEqual([str(row.id) for row in rows], expected, sql)
+                    calls[geography] += statement.kind != "plain"
         return calls
 
     def run_node(self, host, *options):
         modules = f"{ROOT}/build/node/node_modules:/usr/share/nodejs:/usr/lib/nodejs"
-        return int(subprocess.check_output(
+        return [int(count) for count in subprocess.check_output(
             ["node", ROOT / "test/clients/node_postgres.js", *options],
-            env={**os.environ, "PGHOST": host, "NODE_PATH": modules}))
+            env={**os.environ, "PGHOST": host, "NODE_PATH": modules}).split()]
 
     @contextmanager
     def pooled(self):
