@@ -11,7 +11,7 @@ from ..boxes import CONDITIONS, FAST_MATCH, ORACLE, PLAIN_SQL, SCAN, TUNED_ON_AL
 from ..cluster import Cluster, Connection
 from ..database import (check_index_answered, create_fast_index, create_index, index_status,
                         prewarm, scalar)
-from ..measure import Method, Timing, check_answers, time_index, time_method
+from ..measure import Method, Timing, affordable, check_answers, time_index, time_method
 from ..options import Options
 from ..report import Cells, Failure, figure, print_table
 from ..runner import kept, measure_workloads
@@ -42,15 +42,22 @@ def bytes_a_row(connection: Connection) -> str:
                   / scalar(connection, "SELECT count(*) FROM subscriptions"))
 
 
-def time_plain_queries(connection: Connection, fast: Timing, repeats: int) -> Cells:
-    """The plain query needs only the id here, so it should not have to read the table."""
+def time_plain_queries(connection: Connection, repeats: int) -> Cells:
+    """The plain query needs only the id here, so it should not have to read the table.
+
+    It is compared with fast_match on the same posts, which are fewer if it is slow.
+    """
     create_fast_index(connection, "by_uuid",
                       "(region, keywords, expires_at expiry_ops) INCLUDE (id)")
     check_answers(connection, SCAN, ORACLE, "oracle_answers")
     check_answers(connection, UUIDS_AS_INTEGERS, ORACLE, "oracle_answers")
+    posts = affordable(connection, SCAN).posts
+    fast = time_index(connection, FAST_MATCH.on(posts), repeats)
     cells = {}
-    for ids, timing in {"integer": time_index(connection, SCAN, repeats),
-                        "uuid": time_index(connection, UUID_SCAN, repeats, "by_uuid")}.items():
+    for ids, timing in {
+        "integer": time_index(connection, SCAN.on(posts), repeats),
+        "uuid": time_index(connection, UUID_SCAN.on(posts), repeats, "by_uuid"),
+    }.items():
         if timing.matches != fast.matches:
             raise Failure(f"answers differ: the plain query for {ids} ids has {timing.matches} "
                           f"matches, and fast_match {fast.matches}")
@@ -73,7 +80,7 @@ def time_rivals(connection: Connection, fast: Timing, repeats: int) -> Cells:
 
 def measure(_: Cluster, connection: Connection, options: Options) -> Cells:
     fast = time_fast_match(connection, options)
-    queries = time_plain_queries(connection, fast, options.repeats)
+    queries = time_plain_queries(connection, options.repeats)
     return {
         "subscriptions": f"{scalar(connection, 'SELECT count(*) FROM subscriptions'):,}",
         "posts": f"{fast.posts:,}",
