@@ -58,7 +58,7 @@ class BenchTest(unittest.TestCase):
         output = self.output_of(
             "fastbench", *SMOKE_TESTS, f"--records={places}", f"--keep={self.folder / 'kept'}",
             "--workload=city", "--subscriptions=1000", "--posts=30", "--repeats=1",
-            "--outlines=9", "--vertices=100")
+            "--outlines=9", "--vertices=100", "--inserts=500")
         for row in SMOKE_TESTS.values():
             self.assertRegex(output, rf"{row} +\| +[\d.,]*[1-9]")
 

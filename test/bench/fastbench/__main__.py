@@ -43,6 +43,7 @@ def main() -> None:
     add("--no-rivals", dest="rivals", action="store_false",
         help="match, searches: check answers as usual, but time only the index")
     add("--baseline", metavar="REVISION", help="match: also build and time this git revision")
+    add("--inserts", type=positive, metavar="N", help="writes: insert only this many rows")
     add("--outlines", type=positive, default=3_000, metavar="N",
         help="outlines: how many there are (%(default)s)")
     add("--vertices", type=positive, default=5_000, metavar="N",

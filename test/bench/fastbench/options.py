@@ -17,5 +17,6 @@ class Options:
     settings: list[str]  # NAME=VALUE for the server
     rivals: bool  # whether to time SQL without the index too
     baseline: str | None  # a git revision to compare with
+    inserts: int | None  # None for all of the subscriptions
     outlines: int
     vertices: int  # of the largest outline

@@ -14,10 +14,10 @@ UPDATED_TABLE_ROWS = 200_000
 # With room on its page, an UPDATE of no indexed column is HOT, and writes to no ordinary index.
 FILLFACTORS = {"room on the pages": 50, "full pages": 100}
 
-ONE_AT_A_TIME = f"""
+ONE_AT_A_TIME = """
     DO $$ DECLARE s public.subscriptions;
     BEGIN
-        FOR s IN SELECT * FROM public.subscriptions LIMIT {SINGLE_ROWS} LOOP
+        FOR s IN SELECT * FROM public.subscriptions LIMIT {} LOOP
             INSERT INTO subscriptions VALUES (-s.id, s.region, s.keywords, s.expires_at);
         END LOOP;
     END $$"""
@@ -46,8 +46,9 @@ def time_inserts(connection: Connection, name: str, rows: int) -> Cells:
     new_table(connection, filled=False)
     connection.execute(INDEXES[name])
     with step(f"inserting with {name}"):
-        bulk = seconds(connection, "INSERT INTO subscriptions TABLE public.subscriptions")
-        single = seconds(connection, ONE_AT_A_TIME)
+        bulk = seconds(connection,
+                       f"INSERT INTO subscriptions TABLE public.subscriptions LIMIT {rows}")
+        single = seconds(connection, ONE_AT_A_TIME.format(min(rows, SINGLE_ROWS)))
     return {f"{name}: µs a row, in bulk": figure(bulk * 1e6 / rows),
             f"{name}: µs a single-row INSERT": figure(single * 1e6 / min(rows, SINGLE_ROWS))}
 
@@ -97,7 +98,8 @@ def compare_updates(connection: Connection, repeats: int) -> Cells:
 
 def measure(_: Cluster, connection: Connection, options: Options) -> Cells:
     rows = scalar(connection, "SELECT count(*) FROM subscriptions")
-    cells: Cells = {}
+    rows = min(rows, options.inserts or rows)
+    cells = {"rows inserted in bulk": f"{rows:,}"}
     for name in INDEXES:
         cells |= time_inserts(connection, name, rows)
     connection.execute("VACUUM subscriptions")
