@@ -15,6 +15,7 @@
 #include "utils/spccache.h"
 
 #include "pg/plan/cost.h"
+#include "pg/plan/covering.h"
 
 /* The work of a probe that finds nothing, in units of cpu_operator_cost. */
 #define PROBE_OPERATORS 40
@@ -34,7 +35,7 @@ fast_needs_only(RelOptInfo *rel, Node *expression, AttrNumber column)
 }
 
 AttrNumber
-fast_covering_column(RelOptInfo *rel, List *probes)
+fast_covering_column(RelOptInfo *rel, List *wanted, List *probes)
 {
 	AttrNumber column = ((FastProbe *) linitial(probes))->offer->index->id_column;
 	ListCell *cell;
@@ -44,7 +45,7 @@ fast_covering_column(RelOptInfo *rel, List *probes)
 		if (((FastProbe *) lfirst(cell))->offer->index->id_column != column)
 			column = InvalidAttrNumber;
 	}
-	return fast_needs_only(rel, (Node *) rel->reltarget->exprs, column) ? column : -1;
+	return fast_needs_only(rel, (Node *) wanted, column) ? column : -1;
 }
 
 /* Whether the times asked for are already known to be earlier than the index holds. */
@@ -141,7 +142,8 @@ static void
 add_probe_cost(PlannerInfo *root, Path *path, const FastScan *scan, const FastProbe *probe)
 {
 	RelOptInfo *rel = path->parent;
-	AttrNumber id = fast_covering_column(rel, scan->probes);
+	AttrNumber id = fast_covering_column(rel, fast_wanted_of_scan(root, rel, PATH_REQ_OUTER(path)),
+	                                     scan->probes);
 	double candidates = count_candidates(root, rel, probe);
 	Bitmapset *proved = bms_copy(probe->proved);
 	Cost startup = PROBE_OPERATORS * cpu_operator_cost + candidates * cpu_index_tuple_cost;

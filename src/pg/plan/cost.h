@@ -16,10 +16,10 @@ typedef struct FastScan
 } FastScan;
 
 /*
- * The id column that is all that the scan must return: zero if it needs none, or -1 if it needs
- * some column that the indexes lack.
+ * The id column that the probes' indexes share, or zero; but -1 if the wanted expressions need some
+ * other column.
  */
-extern AttrNumber fast_covering_column(RelOptInfo *rel, List *probes);
+extern AttrNumber fast_covering_column(RelOptInfo *rel, List *wanted, List *probes);
 
 /* Whether an expression needs no column of the relation but this one, which may be zero. */
 extern bool fast_needs_only(RelOptInfo *rel, Node *expression, AttrNumber column);

@@ -5,14 +5,17 @@
 #include "postgres.h"
 
 #include "optimizer/paths.h"
+#include "optimizer/planner.h"
 
 #include "pg/plan/advice.h"
+#include "pg/plan/covering.h"
 #include "pg/plan/match_scan.h"
 #include "pg/plan/index_scan.h"
 #include "pg/plan/path.h"
 #include "pg/plan/hooks.h"
 
 static set_rel_pathlist_hook_type next_pathlist_hook = NULL;
+static planner_hook_type next_planner_hook = NULL;
 
 static void
 add_paths(PlannerInfo *root, RelOptInfo *rel, Index rti, RangeTblEntry *rte)
@@ -28,6 +31,16 @@ add_paths(PlannerInfo *root, RelOptInfo *rel, Index rti, RangeTblEntry *rte)
 		fast_replace_function_paths(root, rel, rte);
 }
 
+static PlannedStmt *
+plan_query(Query *query, const char *text, int options, ParamListInfo parameters)
+{
+	PlannedStmt *statement = (next_planner_hook != NULL ? next_planner_hook : standard_planner)(
+	    query, text, options, parameters);
+
+	fast_find_covered_scans(statement);
+	return statement;
+}
+
 void
 fast_install_scan_hooks(void)
 {
@@ -35,4 +48,6 @@ fast_install_scan_hooks(void)
 	RegisterCustomScanMethods(&fast_function_methods);
 	next_pathlist_hook = set_rel_pathlist_hook;
 	set_rel_pathlist_hook = add_paths;
+	next_planner_hook = planner_hook;
+	planner_hook = plan_query;
 }

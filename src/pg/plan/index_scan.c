@@ -25,12 +25,28 @@
 #include "pg/plan/index_scan.h"
 #include "pg/values/heap.h"
 
-static bool
-is_just_column(List *tlist, AttrNumber column)
+/* Notes where the id goes in a row of plain columns, whose others stay null. */
+static void
+begin_bare_ids(FastScanState *state)
 {
-	Var *var = tlist != NIL ? (Var *) linitial_node(TargetEntry, tlist)->expr : NULL;
+	PlanState *node = &state->base.ss.ps;
+	ListCell *cell;
 
-	return tlist == NIL || (list_length(tlist) == 1 && IsA(var, Var) && var->varattno == column);
+	state->id_position = -1;
+	foreach(cell, node->plan->targetlist)
+	{
+		Var *column = (Var *) lfirst_node(TargetEntry, cell)->expr;
+
+		if (!IsA(column, Var) ||
+		    (column->varattno == state->plan->id_column && state->id_position >= 0))
+			return;
+		if (column->varattno == state->plan->id_column)
+			state->id_position = foreach_current_index(cell);
+	}
+	state->bare_slot = ExecStoreAllNullTuple(
+	    ExecInitExtraTupleSlot(node->state, ExecGetResultType(node), &TTSOpsVirtual));
+	if (state->id_position >= 0)
+		state->bare_slot->tts_isnull[state->id_position] = false;
 }
 
 /* The executor has assumed a virtual slot, and compiled the projection for one. */
@@ -47,8 +63,9 @@ begin_slots(FastScanState *state, EState *estate)
 	state->heap_slot = scan->ss_ScanTupleSlot;
 
 	/* WHERE CURRENT OF takes the row's TID from the scan's slot. */
-	state->ids_suffice = id >= 0 && !state->in_cursor;
-	state->returns_bare_ids = state->ids_suffice && is_just_column(scan->ps.plan->targetlist, id);
+	state->ids_suffice = state->plan->ids_suffice && !state->in_cursor;
+	if (state->ids_suffice)
+		begin_bare_ids(state);
 	if (id > 0)
 	{
 		state->id_type = getBaseType(TupleDescAttr(columns, id - 1)->atttypid);
@@ -292,18 +309,15 @@ static TupleTableSlot *
 execute_scan(CustomScanState *node)
 {
 	FastScanState *state = (FastScanState *) node;
-	TupleTableSlot *slot = node->ss.ps.ps_ResultTupleSlot;
+	TupleTableSlot *slot = state->bare_slot;
 
-	if (state->phase != FAST_SCAN_HITS || state->position >= state->ids.count ||
-	    !state->returns_bare_ids || state->proved_for_ids != state->all_clauses ||
+	if (state->phase != FAST_SCAN_HITS || state->position >= state->ids.count || slot == NULL ||
+	    state->proved_for_ids != state->all_clauses ||
 	    ScanDirectionIsBackward(node->ss.ps.state->es_direction))
 		return execute_in_full(state);
 	ExecClearTuple(slot);
-	if (slot->tts_tupleDescriptor->natts > 0)
-	{
-		slot->tts_values[0] = listed_id(state, state->position);
-		slot->tts_isnull[0] = false;
-	}
+	if (state->id_position >= 0)
+		slot->tts_values[state->id_position] = listed_id(state, state->position);
 	state->position++;
 	return ExecStoreVirtualTuple(slot);
 }

@@ -73,7 +73,8 @@ fast_encode_scan(PlannerInfo *root, RelOptInfo *rel, const FastScan *scan, Custo
 		size += list_length(((FastProbe *) lfirst(cell))->uses) * sizeof(FastPlannedTest);
 	plan = palloc0(size);
 	SET_VARSIZE(plan, size);
-	plan->id_column = fast_covering_column(rel, scan->probes);
+	plan->id_column = fast_covering_column(rel, NIL, scan->probes);
+	plan->ids_suffice = fast_needs_only(rel, (Node *) rel->reltarget->exprs, plan->id_column);
 	plan->hides_rows = fast_hides_rows(root, rel);
 	plan->implied = ~(FastClauseSet) 0;
 
@@ -81,7 +82,7 @@ fast_encode_scan(PlannerInfo *root, RelOptInfo *rel, const FastScan *scan, Custo
 	{
 		Expr *clause = lfirst_node(RestrictInfo, cell)->clause;
 
-		if (plan->id_column >= 0 && plan->nclauses < FAST_LAST_CLAUSE &&
+		if (plan->nclauses < FAST_LAST_CLAUSE &&
 		    fast_needs_only(rel, (Node *) clause, plan->id_column))
 			plan->of_id |= fast_clause_bit(plan->nclauses);
 		plan->nclauses++;

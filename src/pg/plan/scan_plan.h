@@ -48,7 +48,8 @@ typedef struct FastScanPlan
 	FastClauseSet served;  /* by some probe's test */
 	FastClauseSet implied; /* by every index's predicate */
 	FastClauseSet of_id;   /* those that need no other column */
-	AttrNumber id_column;  /* see fast_covering_column() */
+	AttrNumber id_column;  /* which every index includes, or zero */
+	bool ids_suffice;      /* no other column of its rows is read */
 	bool hides_rows;       /* the user may not know of every row */
 	int nprobes;
 	FastPlannedProbe probes[FAST_MAX_PROBES];

@@ -88,8 +88,9 @@ typedef struct FastScanState
 	Buffer buffer; /* pinned, or invalid */
 	HeapTupleData tuple;
 
-	bool ids_suffice;        /* no column is needed but the id */
-	bool returns_bare_ids;   /* and the target list is just that */
+	bool ids_suffice;          /* no column is needed but the id */
+	TupleTableSlot *bare_slot; /* for a row that needs no projection, or NULL */
+	int id_position;           /* in that, or -1 */
 	TupleTableSlot *id_slot; /* a row whose other columns are null; NULL unless it may be needed */
 	Oid id_type;
 	pg_uuid_t uuid;

@@ -14,6 +14,7 @@
 #include "utils/lsyscache.h"
 
 #include "pg/catalog/statement.h"
+#include "pg/plan/covering.h"
 #include "pg/plan/suggest.h"
 
 /* An index in the making, and its keys in the planner's terms. */
@@ -24,6 +25,7 @@ typedef struct Draft
 	FastIndex index;
 	Expr *keys[INDEX_MAX_KEYS];
 	List *predicate;
+	Relids outer; /* the relations that its clauses join */
 } Draft;
 
 static bool
@@ -88,6 +90,7 @@ add_key(Draft *draft, Expr *expression, FastKeyClass ops, Oid collation)
 		if (key.kind <= FAST_EXPIRY_KEY && draft->index.keys[i].kind == key.kind)
 			return false;
 	}
+	key.position = draft->index.nkeys;
 	draft->keys[draft->index.nkeys] = expression;
 	draft->index.keys[draft->index.nkeys++] = key;
 	return true;
@@ -170,6 +173,9 @@ add_clause(Draft *draft, FastClause *clause)
 	int before = draft->index.nkeys;
 	ListCell *cell;
 
+	draft->outer = bms_union(
+	    draft->outer,
+	    bms_difference(pull_varnos(draft->root, (Node *) clause->expression), draft->rel->relids));
 	if (belongs_in_predicate(draft, clause))
 	{
 		draft->predicate = lappend(draft->predicate, as_stored(draft, clause->expression));
@@ -193,10 +199,25 @@ add_clause(Draft *draft, FastClause *clause)
 	return clause->conditions != NIL;
 }
 
+/* The order of keys means nothing, but people expect the place first and the expiry last. */
+static int
+compare_keys(const void *a, const void *b)
+{
+	const FastIndexKey *keys[] = {a, b};
+	int ranks[2];
+
+	for (int i = 0; i < 2; i++)
+		ranks[i] = keys[i]->kind <= FAST_RADIUS_KEY
+		               ? (int) keys[i]->kind
+		               : FAST_RADIUS_KEY + 1 + keys[i]->position +
+		                     (keys[i]->kind == FAST_EXPIRY_KEY ? INDEX_MAX_KEYS : 0);
+	return ranks[0] - ranks[1];
+}
+
 static char *
 statement_of(Draft *draft, Oid table)
 {
-	List *wanted = draft->rel->reltarget->exprs;
+	List *wanted = fast_wanted_of_scan(draft->root, draft->rel, draft->outer);
 	Var *id = list_length(wanted) == 1 ? linitial(wanted) : NULL;
 
 	if (draft->index.nkeys == 0)
@@ -206,6 +227,7 @@ statement_of(Draft *draft, Oid table)
 		draft->index.id_column = id->varattno;
 	if (draft->predicate != NIL)
 		draft->index.predicate = make_ands_explicit(draft->predicate);
+	qsort(draft->index.keys, draft->index.nkeys, sizeof(FastIndexKey), compare_keys);
 	return psprintf("%s;", fast_create_statement(&draft->index, table, NULL));
 }
 
