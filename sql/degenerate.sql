@@ -46,7 +46,8 @@ BEGIN
 		WHEN 12 THEN format('LINESTRING(%s,%1$s)', a)
 		WHEN 13 THEN ST_GeomFromGeoJSON(format('{"type":"Polygon","coordinates":[[[%s]]]}',
 			replace(replace(path(globe, size, 4), ',', '],['), ' ', ',')))::text
-		WHEN 14 THEN pick('POINT EMPTY', 'GEOMETRYCOLLECTION(POLYGON EMPTY)')
+		WHEN 14 THEN pick('POINT EMPTY', format('GEOMETRYCOLLECTION(POINT EMPTY,POINT(%s))', a),
+			'GEOMETRYCOLLECTION(POLYGON EMPTY)')
 		WHEN 15 THEN ST_Buffer(format('POINT(%s)', a)::geometry, 2.1, 'quad_segs=150')::text
 		WHEN 16 THEN ST_Difference(ST_Expand(format('POINT(%s)', a)::geometry, 3),
 			ST_Expand(format('POINT(%s)', a)::geometry, 2))::text
@@ -63,8 +64,8 @@ SELECT id, globe, ST_SetSRID(shape(id, globe, CASE WHEN random() < 0.8 THEN 5 EL
 FROM generate_series(1, 40) id, unnest('{f,t}'::bool[]) globe;
 
 -- A row's keyword picks it out. Half of the large shapes are stored out of line.
-CREATE TABLE flat (id int PRIMARY KEY, region geometry, keywords text[], radius float8);
-CREATE TABLE globe (id int PRIMARY KEY, region geography, keywords text[], radius float8);
+CREATE TABLE flat (id int NOT NULL, region geometry, keywords text[], radius float8);
+CREATE TABLE globe (id int NOT NULL, region geography, keywords text[], radius float8);
 CREATE TABLE flat_near (LIKE flat INCLUDING ALL);
 CREATE TABLE globe_near (LIKE globe INCLUDING ALL);
 ALTER TABLE flat ALTER region SET STORAGE EXTERNAL;
@@ -73,8 +74,9 @@ INSERT INTO flat SELECT id, shape, ARRAY[id], radius FROM shapes WHERE NOT globe
 INSERT INTO globe SELECT id, shape, ARRAY[id], radius FROM shapes WHERE globe;
 INSERT INTO flat_near TABLE flat;
 INSERT INTO globe_near TABLE globe;
-SELECT fast_create_index('flat'), fast_create_index('globe'),
-	fast_create_index('flat_near', radius => 'radius'), fast_create_index('globe_near', radius => 'radius');
+SELECT fast_create_index('flat', id => 'id'), fast_create_index('globe', id => 'id'),
+	fast_create_index('flat_near', id => 'id', radius => 'radius'),
+	fast_create_index('globe_near', id => 'id', radius => 'radius');
 
 -- In a test, %1$s is the region, %2$s the post and %3$s the radius.
 CREATE TABLE ways (way serial, t text, by_function bool, test text, by_members bool);
@@ -82,7 +84,21 @@ INSERT INTO ways (t, by_function, test, by_members) VALUES
 	('flat', true, 'ST_Intersects(%1$s, %2$s)', true),
 	('globe', true, 'ST_Intersects(%1$s, %2$s)', true),
 	('flat_near', true, 'ST_DWithin(%1$s, %2$s, %3$s)', false),
-	('globe_near', true, 'ST_DWithin(%1$s, %2$s, %3$s)', true);
+	('globe_near', true, 'ST_DWithin(%1$s, %2$s, %3$s)', true),
+	('flat', false, 'ST_Intersects(%2$s, %1$s)', true),
+	('flat', false, 'ST_Contains(%1$s, %2$s)', false),
+	('flat', false, 'ST_Within(%1$s, %2$s)', false),
+	('flat', false, 'ST_Covers(%2$s, %1$s)', false),
+	('flat_near', false, 'ST_CoveredBy(%2$s, %1$s)', false),
+	('flat', false, 'ST_ContainsProperly(%1$s, %2$s)', false),
+	('flat', false, '%1$s && %2$s', false),
+	('flat', false, 'ST_DWithin(%1$s, %2$s, %3$s)', false),
+	('flat_near', false, 'ST_Distance(%1$s, %2$s) < %3$s', false),
+	('globe_near', false, 'ST_Intersects(%1$s, %2$s)', true),
+	('globe', false, 'ST_Covers(%1$s, %2$s)', false),
+	('globe', false, 'ST_CoveredBy(%1$s, %2$s)', false),
+	('globe', false, 'ST_DWithin(%2$s, %1$s, %3$s)', true),
+	('globe_near', false, 'ST_Distance(%1$s, %2$s) <= %3$s', true);
 
 -- Each statement has new caches in PostGIS. An error is null.
 CREATE FUNCTION ask(query text, region shapes, post shapes) RETURNS bool LANGUAGE plpgsql AS $$
@@ -90,32 +106,40 @@ DECLARE
 	answer bool;
 BEGIN
 	EXECUTE query INTO answer USING region.shape, post.shape, region.radius, ARRAY[region.id::text];
-	RETURN answer IS TRUE;
+	RETURN answer;
 EXCEPTION WHEN internal_error THEN
 	RETURN NULL;
 END $$;
 
+-- Some pairs are not put to PostGIS. It takes an empty point for whatever is on its stack, and can
+-- crash on whether a line covers a geography with an empty member.
 CREATE FUNCTION of_pair(w ways, region shapes, post shapes) RETURNS bool LANGUAGE sql
-RETURN ask(CASE WHEN post.globe THEN format('SELECT ' || w.test, '$1::geography', '$2::geography', '$3')
-	ELSE format('SELECT ' || w.test, '$1', '$2', '$3') END, region, post);
+RETURN ask(CASE WHEN ST_AsText(region.shape, 0) || ST_AsText(post.shape, 0) ~ CASE
+		WHEN post.globe AND w.test LIKE 'ST_Cover%' THEN 'LINESTRING.*EMPTY|EMPTY.*LINESTRING|POINT[ (]EMPTY'
+		WHEN NOT post.globe AND w.test ~ 'Cover|Contains|ST_Within' THEN 'MULTIPOINT.EMPTY' END
+	THEN 'SELECT NULL::bool'
+	WHEN post.globe THEN format('SELECT (' || w.test || ') IS TRUE', '$1::geography', '$2::geography', '$3')
+	ELSE format('SELECT (' || w.test || ') IS TRUE', '$1', '$2', '$3') END, region, post);
 
 -- By ST_Distance, which has one algorithm for each type. PostGIS believes a geometry's stored box.
 CREATE FUNCTION of_members(w ways, region shapes, post shapes) RETURNS bool LANGUAGE sql
-RETURN ask(format('SELECT bool_or(ST_Distance(a.geom::%1$s, b.geom::%1$s) <= %2$s) AND %3$s
+RETURN ask(format('SELECT bool_or(ST_Distance(a.geom::%1$s, b.geom::%1$s) <= %2$s) IS TRUE AND %3$s
 		FROM ST_Dump(ST_CurveToLine($1)) a, ST_Dump(ST_CurveToLine($2)) b',
 	CASE WHEN post.globe THEN 'geography' ELSE 'geometry' END,
 	CASE WHEN w.test LIKE '%3$s%' THEN '$3' ELSE '0' END,
 	CASE WHEN post.globe THEN 'true' ELSE '$1 && $2' END), region, post);
 
 CREATE FUNCTION of_index(w ways, region shapes, post shapes) RETURNS bool LANGUAGE sql
-RETURN ask(format('SELECT count(*) = 1 FROM fast_match(%L, $2::%s, $4)', w.t,
-	CASE WHEN post.globe THEN 'geography' ELSE 'geometry' END), region, post);
+SET enable_seqscan = off
+RETURN ask(format('SELECT count(*) = 1 FROM ' || CASE WHEN w.by_function THEN 'fast_match(%4$L, %2$s, $4)'
+		ELSE '%4$s WHERE keywords <@ $4 AND ' || w.test END,
+	'region', CASE WHEN post.globe THEN '$2::geography' ELSE '$2' END, '$3', w.t), region, post);
 
--- PostGIS can find one of several points in an unclosed ring whose box has none of them, and
--- takes an empty point for whatever is on its stack.
+-- PostGIS can find one of several points in an unclosed ring whose box has none of them.
 CREATE TABLE pairs AS
 SELECT w, region, post FROM ways w, shapes region, shapes post
-WHERE region.globe = (w.t LIKE 'globe%') AND post.globe = region.globe AND random() < 0.5
+WHERE region.globe = (w.t LIKE 'globe%') AND post.globe = region.globe
+	AND hashtext(concat_ws(' ', way, region.id, post.id)) % CASE WHEN w.by_function THEN 4 ELSE 12 END = 0
 	AND NOT ((region.unclosed OR post.unclosed OR region.stale OR post.stale)
 		AND 'MULTIPOINT' IN (GeometryType(region.shape), GeometryType(post.shape)));
 ALTER TABLE pairs ADD pair serial;
@@ -137,8 +161,8 @@ WHERE first IS DISTINCT FROM second OR first <> coalesce(members, alone)
 	OR first IS NULL AND alone IS NOT NULL;
 TABLE faults;
 
-SELECT (w).t, (w).test, count(*) FILTER (WHERE first) > 50 AS many_true,
-	count(*) FILTER (WHERE NOT first) > 50 AS many_false
+SELECT (w).t, (w).test, bool_or(first) AS some_true, bool_or(NOT first) AS some_false
 FROM answers GROUP BY w ORDER BY (w).way;
-SELECT sum(table_scans) AS table_scans FROM fast_indexes WHERE table_name IN (SELECT t::regclass FROM ways);
+SELECT sum(index_scans) > 1.8 * (SELECT count(*) FROM pairs) AS index_used, sum(table_scans) AS table_scans
+FROM fast_indexes WHERE table_name IN (SELECT t::regclass FROM ways);
 DROP SCHEMA degenerate CASCADE;

@@ -227,19 +227,22 @@ static FastVerdict
 judge(const Call *call)
 {
 	Topology relation = call->meaning->relation;
+	FastOperand *outer = relation == RELATION_SECOND_ENCLOSES ? call->second : call->first;
+	FastOperand *inner = relation == RELATION_SECOND_ENCLOSES ? call->first : call->second;
 	FastVerdict verdict;
 
 	if (relation == RELATION_MEETS)
 		return judge_meeting(call, 0, false);
 	if (relation == RELATION_NEAR)
 		return judge_distance(call);
-	/* ST_Covers has one algorithm for geographies, and that one has rules of its own. */
+
+	/*
+	 * ST_Covers has one algorithm for geographies, and that one has rules of its own. It finds no
+	 * empty member covered, unless it crashes on one (lwgeom_covers_lwgeom_sphere).
+	 */
 	if (call->test->shape.geography)
-		return judge_meeting(call, 0, true);
-	if (relation == RELATION_FIRST_ENCLOSES)
-		fast_checked(fast_shape_encloses(call->first->shape, call->second->shape, &verdict));
-	else
-		fast_checked(fast_shape_encloses(call->second->shape, call->first->shape, &verdict));
+		return is_tidy(inner) ? judge_meeting(call, 0, true) : FAST_NO;
+	fast_checked(fast_shape_encloses(outer->shape, inner->shape, &verdict));
 	return verdict;
 }
 
@@ -344,7 +347,7 @@ geometry_encloses(const Call *call, FastOperand *outer, FastOperand *inner)
 	bool holds = true;
 
 	if (inner->traits.kind != FAST_COLLECTION || inner->traits.polygons < 2 ||
-	    inner->traits.entangled)
+	    inner->traits.entangled || !outer->traits.plain)
 		return ask_fresh(call, call->first->tidy, call->second->tidy);
 	function = fast_postgis_function(&call->test->shape, call->meaning->for_members, false, false);
 	for (size_t i = 0; holds && get_part(inner, i, &part, &kind); i++)
