@@ -75,7 +75,8 @@ CREATE FUNCTION fast_index_report() RETURNS TABLE (
 		table_name regclass, state text, entries bigint, bytes bigint, table_scans bigint,
 		last_table_scan_reason text, index_scans bigint, load_progress double precision,
 		unsettled_entries bigint, dead_entries bigint, keywords bigint, last_cleaned timestamptz,
-		memory_used bigint, memory_limit bigint, instruction_set text, index_name regclass)
+		memory_used bigint, memory_limit bigint, instruction_set text, index_name regclass,
+		missing_pages bigint, missing_share double precision)
 	AS 'MODULE_PATHNAME', 'fast_index_status' LANGUAGE C PARALLEL SAFE ROWS 10;
 COMMENT ON FUNCTION fast_index_report IS 'the rows of the view fast_indexes';
 COMMENT ON FUNCTION fast_index_status IS 'the first columns of the view fast_indexes';
@@ -88,5 +89,6 @@ CREATE OR REPLACE VIEW fast_indexes AS
 SELECT table_name, state, entries, bytes, table_scans, last_table_scan_reason, index_scans,
 	load_progress, unsettled_entries, dead_entries, keywords, last_cleaned, memory_used,
 	memory_limit, instruction_set, index_name,
-	fast_index_definition(coalesce(index_name, table_name)) AS definition
+	fast_index_definition(coalesce(index_name, table_name)) AS definition,
+	missing_pages, missing_share
 FROM fast_index_report();

@@ -18,7 +18,8 @@ SELECT count(*), count(DISTINCT id) FROM fast_match('t', ST_Point(0, 0, 4326), '
 -- Short-lived subscriptions among long-lived ones are all reclaimed.
 INSERT INTO t SELECT -i, square(0, 0, 1), '{a}', now() + interval '1 microsecond' FROM generate_series(1, 1000) i;
 CALL wait_until_settled('t', 100000);
-SELECT entries, table_scans FROM status;
+-- Only the match that may have met the unfinished load has read the table.
+SELECT entries, table_scans <= 1 FROM status;
 
 -- Parallel workers load the index and see the leader's writes.
 TRUNCATE t;

@@ -1,4 +1,4 @@
-# A load blocks no writer, shows itself, and is carried on by whoever comes next.
+# A load blocks no writer and no match, shows itself, and is carried on by whoever comes next.
 use strict;
 use warnings;
 
@@ -7,12 +7,17 @@ use Test::More;
 
 my $node = start_node('main', conf => 'autovacuum = off');
 my $out_of_line = "ST_Buffer(ST_Point(0, 0, 4326), 40, 100), array_fill('k1'::text, '{500}')";
-make_table($node, 2000);
+make_table($node, 0, no_index => 1);
+
+# A match would load a table of few pages itself.
 sql(
 	$node, qq{
-	ALTER TABLE subscriptions ALTER region SET STORAGE EXTERNAL, ALTER keywords SET STORAGE EXTERNAL;
+	ALTER TABLE subscriptions SET (fillfactor = 10),
+		ALTER region SET STORAGE EXTERNAL, ALTER keywords SET STORAGE EXTERNAL;
+	INSERT INTO subscriptions @{[ rows(1, 2000) ]};
 	INSERT INTO subscriptions VALUES (0, $out_of_line);
-	INSERT INTO subscriptions } . rows(2001, 4000));
+	INSERT INTO subscriptions @{[ rows(2001, 4000) ]};
+	SELECT fast_create_index('subscriptions')});
 
 sub activity_ok
 {
@@ -20,16 +25,25 @@ sub activity_ok
 	return wait_until($node, "SELECT count(*) = 1 FROM pg_stat_activity WHERE $condition", $name);
 }
 
+sub set_workers
+{
+	sql($node, "ALTER SYSTEM SET fast_index.max_workers = $_[0]; SELECT pg_reload_conf()");
+	return wait_until($node, "SELECT current_setting('fast_index.max_workers') = '$_[0]' AND
+		($_[0] > 0 OR NOT EXISTS (SELECT FROM pg_stat_activity WHERE backend_type = 'fast_index worker'))",
+		"there are $_[0] workers");
+}
+
 # Locking the TOAST table's index holds a load up at the row in the middle, and nothing else.
+set_workers(0);
 my $blocker = $node->background_psql('postgres');
 my $toast = sql($node, "SELECT reltoastrelid::regclass FROM pg_class WHERE relname = 'subscriptions'");
 sql($blocker, "BEGIN; REINDEX INDEX ${toast}_index");
-sql($node, 'ALTER TABLE subscriptions DISABLE TRIGGER ALL, ENABLE TRIGGER ALL');
 
-my $worker = "backend_type = 'fast_index worker'
-	AND query = 'loading the fast index of public.subscriptions'";
-activity_ok("$worker AND wait_event = 'relation'", 'pg_stat_activity shows the load');
-my $halfway = "state = 'loading' AND load_progress BETWEEN 0.4 AND 0.6";
+my $caller = $node->background_psql('postgres', on_error_stop => 0);
+my $is_caller = 'pid = ' . sql($caller, 'SET fast_index.enable_scan = off; SELECT pg_backend_pid()');
+$caller->query_until(qr/sent/, "\\echo sent\nSELECT fast_reindex('subscriptions');\n");
+activity_ok("$is_caller AND wait_event = 'relation'", 'a load is under way');
+my $halfway = "state = 'loading' AND load_progress BETWEEN 0.4 AND 0.6 AND missing_share = 1 - load_progress";
 is(status($node, $halfway), 't', 'fast_indexes shows its progress');
 
 is( sql(
@@ -39,25 +53,23 @@ is( sql(
 		SELECT count(*) FROM subscriptions}),
 	4051, 'rows on both sides of the load can be written');
 
-my $caller = $node->background_psql('postgres', on_error_stop => 0);
-my $is_caller = 'pid = ' . sql($caller, 'SET fast_index.enable_scan = off; SELECT pg_backend_pid()');
-my $match = "SELECT count(*) FROM fast_match(ST_Point(0, 0, 4326), '{k1}');";
-$caller->query_until(qr/sent/, "\\echo sent\n$match\n");
-activity_ok("$is_caller AND wait_event_type = 'Lock' AND wait_event = 'object'",
-	'an early caller waits for it');
-
-sql($node, "SELECT pg_terminate_backend(pid) FROM pg_stat_activity WHERE $worker");
-activity_ok("$is_caller AND wait_event = 'relation'", 'and takes over from a terminated worker');
 sql($node, "SELECT pg_cancel_backend(pid) FROM pg_stat_activity WHERE $is_caller");
 like(eval { sql($caller, 'SELECT') } // $@, qr/canceling statement/, 'it can be cancelled');
-is(status($node, $halfway), 't', 'which keeps what was loaded');
-
-$caller->query_until(qr/sent/, "\\echo sent\n" . comparison('subscriptions') . ";\n");
-activity_ok("$is_caller AND wait_event_type = 'Lock'", 'the caller waits again');
+is(status($node, "state = 'loading' AND load_progress > 0.3"), 't', 'which keeps what was loaded');
 sql($blocker, 'ROLLBACK');
-like($caller->query_until(qr/\|\d+\n/, ''), qr/^0\|[1-9]/m, 'and gets the whole answer');
-is(status($node, 'state, load_progress, table_scans'), 'ready|1|0', 'from the index');
-sound_ok($node, 'which agrees with the table');
+
+my $post = "ST_Point(0, 0, 4326), '{k1}'::text[]";
+my $answers = "SET fast_index.enable_scan = off;
+	SELECT ARRAY(SELECT id FROM fast_match($post) ORDER BY 1) = ARRAY(" . oracle('subscriptions') . " ORDER BY 1)
+	FROM (VALUES ($post)) post (place, words)";
+is(sql($node, $answers), 't', 'a match is exact meanwhile');
+is(status($node, 'state, table_scans, last_table_scan_reason'), 'loading|1|the index is still being loaded',
+	'and does not wait for the load');
+wait_until($node, "DO \$\$ BEGIN PERFORM fast_match($post); END \$\$; SELECT state = 'ready' FROM fast_indexes",
+	'but without a worker, matches finish it');
+matches_ok($node, 'then the index answers');
+sound_ok($node, 'and agrees with the table');
+set_workers(3);
 
 # A load cannot read the out-of-line values of uncommitted rows, which a rollback would let vanish.
 sql($blocker, "BEGIN; INSERT INTO subscriptions VALUES (-1, $out_of_line), (-2, $out_of_line);"

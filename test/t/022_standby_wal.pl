@@ -30,6 +30,9 @@ replay($primary, $standby, 'INSERT INTO subscriptions ' . rows(1001, 21_000) . '
 	DELETE FROM subscriptions WHERE id > 2000');
 follows_ok($standby, 'more changes than are read at a time');
 
+# Small enough again for a match to load.
+replay($primary, $standby, 'VACUUM subscriptions');
+
 $primary->restart;
 replay($primary, $standby, churn(6));
 follows_ok($standby, 'a restart of the primary');

@@ -53,11 +53,18 @@ replay($primary, $standby);
 follows_ok($standby, 'afterwards');
 is(status($standby, 'table_scans'), 0, 'no answer came from the table');
 
-replay($primary, $standby, 'INSERT INTO subscriptions ' . rows(1001, 60_000));
-matches_ok($standby, 'a table that fits only on the primary', from => 'table');
-is(status($standby, 'state'), 'too large', 'the view says so');
+sql($standby, "ALTER SYSTEM SET fast_index.max_memory = '1MB'; SELECT pg_reload_conf()");
+wait_for($standby, "memory_used <= memory_limit AND memory_limit = 2 ^ 20", 'the standby has little memory');
+for (my $last = 1000; status($standby, 'missing_pages') == 0; $last += 1000)
+{
+	replay($primary, $standby, 'INSERT INTO subscriptions ' . rows($last + 1, $last + 1000));
+	sql($standby, "SELECT fast_clean('subscriptions')");
+}
+follows_ok($standby, 'a table that fits only on the primary');
+replay($primary, $standby, churn(41) . 'DELETE FROM subscriptions WHERE id % 7 = 0');
+follows_ok($standby, 'writes to it');
 replay($primary, $standby, 'DELETE FROM subscriptions WHERE id > 1000');
-sql($standby, "SELECT fast_reindex('subscriptions')");
-follows_ok($standby, 'once it has shrunk');
+wait_for($standby, 'missing_pages = 0', 'it heals once it has shrunk');
+follows_ok($standby, 'and answers');
 
 done_testing();

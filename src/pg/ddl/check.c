@@ -4,7 +4,8 @@
  *
  * The core is audited under its lock, which also copies out its rows. They are then compared with
  * the table under a snapshot from before the audit, so writers may go on: each version that the
- * snapshot sees must be there as it is in the heap, and no other row may claim to be visible.
+ * snapshot sees must be there as it is in the heap, and no other row may claim to be visible. Nothing
+ * is asked of the pages that were missing.
  */
 #include "postgres.h"
 
@@ -28,7 +29,10 @@ typedef struct Check
 	uint64 generation; /* of the core that was audited */
 	bool by_chain;
 	int64 expired_up_to;
-	size_t next; /* the audit's first row that has not been compared */
+	uint64 runs_dropped;
+	FastPageSet missing;
+	bool interrupted; /* an earlier try at the audit was */
+	size_t next;      /* the audit's first row that has not been compared */
 } Check;
 
 static void
@@ -47,27 +51,29 @@ report_row(Check *check, FastKey key, const char *what)
 	report_fault(check, psprintf("Row (%u,%u) %s.", key.page, key.slot, what));
 }
 
-/* Returns false if the index was unloaded before it could be locked. */
+/* Returns false if the index was unloaded before it could be locked, or there is an interrupt. */
 static bool
 take_audit(Check *check)
 {
+	const volatile sig_atomic_t *interrupted = fast_interrupt_flag(check->interrupted);
+	FastStatus status = FAST_UNFINISHED;
 	FastSlot *slot;
-	bool ready;
 
 	fast_require_loaded(check->reader.index);
-	if ((slot = fast_core_lock(&check->reader.index->handle, LW_SHARED)) == NULL)
+	if ((slot = fast_core_read_long(&check->reader.index->handle)) == NULL)
 		return false;
-	if ((ready = slot->state == FAST_READY))
+	if (slot->state == FAST_READY)
 	{
-		check->audit = fast_audit_create(slot->core);
+		fast_copy_missing(&slot->missing, &check->missing);
+		status = fast_audit_create_interruptibly(slot->core, interrupted, &check->audit);
+		check->interrupted = status == FAST_UNFINISHED;
 		check->generation = slot->generation;
 		check->by_chain = slot->by_chain;
 		check->expired_up_to = fast_core_expired_up_to(slot->core);
+		check->runs_dropped = slot->runs_dropped;
 	}
-	fast_slot_unlock(slot, LW_SHARED);
-	if (ready && check->audit == NULL)
-		fast_checked(FAST_NO_MEMORY);
-	return ready;
+	fast_end_long_read(&slot->lock);
+	return fast_checked(status) == FAST_OK;
 }
 
 /* Passes the audit's rows before `key`, which the snapshot does not see, and finds its own. */
@@ -83,7 +89,8 @@ seek_row(Check *check, FastKey key, FastRow *row, uint64_t *digest)
 			check->next++;
 			return true;
 		}
-		if (fast_visibility(row->state, row->stamp, check->snapshot) == FAST_VISIBLE)
+		if (fast_visibility(row->state, row->stamp, check->snapshot) == FAST_VISIBLE &&
+		    !fast_page_set_has(&check->missing, row->key.page))
 			report_row(check, row->key, "is visible in the index but not in the table");
 	}
 	return false;
@@ -97,10 +104,11 @@ holds_prepared(Check *check, int64 expiry, uint64_t digest)
 	FastStatus status = FAST_OK;
 	uint64_t expected = digest;
 
-	/* A digest needs the row's keywords, which go when it expires or the index is reloaded. */
+	/* A digest needs the row's keywords, which go when it expires or is dropped with its page. */
 	if (slot == NULL)
 		return true;
-	if (slot->generation == check->generation && expiry > fast_core_expired_up_to(slot->core))
+	if (slot->generation == check->generation && slot->runs_dropped == check->runs_dropped &&
+	    expiry > fast_core_expired_up_to(slot->core))
 		status = fast_core_digest(slot->core, fast_workspace(), &expected);
 	fast_slot_unlock(slot, LW_SHARED);
 	fast_checked(status);
@@ -176,10 +184,13 @@ compare_with_table(Check *check)
 
 	for (BlockNumber block = 0; block < blocks; block++)
 	{
-		MemoryContext caller = MemoryContextSwitchTo(scratch);
-		Buffer buffer =
-		    ReadBufferExtended(check->reader.rel, MAIN_FORKNUM, block, RBM_NORMAL, strategy);
+		MemoryContext caller;
+		Buffer buffer;
 
+		if (fast_page_set_has(&check->missing, block))
+			continue;
+		caller = MemoryContextSwitchTo(scratch);
+		buffer = ReadBufferExtended(check->reader.rel, MAIN_FORKNUM, block, RBM_NORMAL, strategy);
 		compare_page(check, buffer);
 		ReleaseBuffer(buffer);
 		MemoryContextSwitchTo(caller);

@@ -22,10 +22,10 @@
 #include "pg/catalog/listing.h"
 #include "pg/catalog/statement.h"
 #include "pg/catalog/table.h"
-#include "pg/shared/settings.h"
 #include "pg/shared/setup.h"
+#include "pg/upkeep/pass.h"
 
-#define STATUS_COLUMNS 16
+#define STATUS_COLUMNS 18
 
 /* An index, with the sums over its partitions if it has any. */
 typedef struct Status
@@ -40,13 +40,14 @@ typedef struct Status
 	FastReason reason;
 	double heaps;
 	double heaps_loaded;
+	double pages; /* of the heaps that have a core */
+	double missing_pages;
+	double heaps_with_core;
 	TimestampTz last_cleaned; /* the earliest, or zero */
 } Status;
 
-static const char *const state_names[] = {[FAST_READY] = "ready",
-                                          [FAST_LOADING] = "loading",
-                                          [FAST_UNLOADED] = "unloaded",
-                                          [FAST_TOO_LARGE] = "too large"};
+static const char *const state_names[] = {
+    [FAST_READY] = "ready", [FAST_LOADING] = "loading", [FAST_UNLOADED] = "unloaded"};
 
 /* A status for each index that is not part of another. */
 static List *
@@ -103,11 +104,17 @@ add_slot(Status *root, FastSlot *slot)
 	if (table_scans > 0)
 		root->reason = (FastReason) pg_atomic_read_u32(&slot->last_reason);
 	for (int i = 0; i < FAST_STRIPES; i++)
-		root->index_scans += pg_atomic_read_u64(&slot->stripes[i].index_scans);
-	if (slot->state == FAST_READY)
-		root->heaps_loaded += 1;
-	else if (slot->state == FAST_LOADING && slot->total_blocks > 0)
-		root->heaps_loaded += (double) slot->loaded_blocks / slot->total_blocks;
+		root->index_scans += pg_atomic_read_u64(&slot->lock.stripes[i].index_scans);
+	if (slot->core != NULL)
+	{
+		double share = fast_missing_share(slot);
+		double missing = fast_count_missing(&slot->missing);
+
+		root->heaps_loaded += slot->state == FAST_READY ? 1 : 1 - share;
+		root->heaps_with_core += 1;
+		root->missing_pages += missing;
+		root->pages += share > 0 ? missing / share : slot->heap_blocks;
+	}
 	if (slot->last_cleaned != 0 &&
 	    (root->last_cleaned == 0 || slot->last_cleaned < root->last_cleaned))
 		root->last_cleaned = slot->last_cleaned;
@@ -158,7 +165,7 @@ add_relation(Status *root, const FastListed *listed)
 	root->state = Max(root->state, state);
 
 	/* Without a slot, there is nowhere to record why answers come from the table. */
-	if (!found && list_length(fast_slots_of(InvalidOid, InvalidOid)) == fast_max_indexes)
+	if (!found && fast_slots_are_spent(listed->relid))
 		root->reason = FAST_REASON_NO_SLOT;
 }
 
@@ -178,6 +185,17 @@ state_of(const Status *status)
 	if (!status->listed->valid)
 		return "invalid";
 	return status->disabled ? "disabled" : state_names[status->state];
+}
+
+/* A partition without a core lacks everything, and is taken to be as large as the others. */
+static double
+missing_share(const Status *status)
+{
+	double of_loaded = status->pages > 0 ? status->missing_pages / status->pages : 0;
+
+	if (status->heaps_with_core >= status->heaps)
+		return of_loaded;
+	return 1 - (1 - of_loaded) * status->heaps_with_core / status->heaps;
 }
 
 /* The function of 0.1.0 takes only the columns that it had. */
@@ -203,7 +221,9 @@ put_row(ReturnSetInfo *result, const Status *status)
 	    {.value = UInt64GetDatum(fast_arena_capacity(fast_shared->arena))},
 	    {.value = CStringGetTextDatum(fast_instruction_set())},
 	    {.value = ObjectIdGetDatum(status->listed->oid),
-	     .isnull = !OidIsValid(status->listed->oid)}};
+	     .isnull = !OidIsValid(status->listed->oid)},
+	    {.value = Int64GetDatum((int64) status->missing_pages)},
+	    {.value = Float8GetDatum(missing_share(status))}};
 	Datum values[STATUS_COLUMNS];
 	bool nulls[STATUS_COLUMNS];
 

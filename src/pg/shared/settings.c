@@ -23,6 +23,24 @@ int fast_clean_interval = 1000;
 int fast_frequent_threshold;
 bool fast_enable_scan = true;
 
+FastCaps fast_caps[FAST_TENANT_KINDS] = {{FAST_NO_CAP, FAST_NO_CAP}, {FAST_NO_CAP, FAST_NO_CAP}};
+const FastCapNames fast_cap_names[FAST_TENANT_KINDS] = {
+    [FAST_DATABASE] = {"fast_index.max_database_memory", "fast_index.max_database_indexes"},
+    [FAST_ROLE] = {"fast_index.max_role_memory", "fast_index.max_role_indexes"}};
+
+static void
+define_caps(FastTenantKind kind, const char *on_memory, const char *on_indexes)
+{
+	const char *more = "-1 means no cap. A session's own value has no effect.";
+
+	DefineCustomIntVariable(fast_cap_names[kind].memory, on_memory, more, &fast_caps[kind].memory,
+	                        FAST_NO_CAP, FAST_NO_CAP, 64 * 1024 * MEGABYTE_IN_KB, PGC_SUSET,
+	                        GUC_UNIT_KB, NULL, NULL, NULL);
+	DefineCustomIntVariable(fast_cap_names[kind].indexes, on_indexes, more,
+	                        &fast_caps[kind].indexes, FAST_NO_CAP, FAST_NO_CAP, INT_MAX, PGC_SUSET,
+	                        0, NULL, NULL, NULL);
+}
+
 /* The table need not exist yet, but the name must be one. */
 static bool
 check_default_table(char **value, void **extra, GucSource source)
@@ -47,6 +65,10 @@ fast_define_settings(void)
 	                        "Most fast indexes in all databases together.",
 	                        "Each partition counts as one.", &fast_max_indexes, fast_max_indexes, 4,
 	                        100000, PGC_POSTMASTER, 0, NULL, NULL, NULL);
+	define_caps(FAST_DATABASE, "Shared memory for the fast indexes of one database.",
+	            "Most fast indexes in one database.");
+	define_caps(FAST_ROLE, "Shared memory for the fast indexes on one role's tables.",
+	            "Most fast indexes on one role's tables.");
 	DefineCustomIntVariable(
 	    "fast_index.max_workers", "Most databases whose fast indexes are tended at one time.", NULL,
 	    &fast_max_workers, fast_max_workers, 0, FAST_MOST_WORKERS, PGC_SIGHUP, 0, NULL, NULL, NULL);

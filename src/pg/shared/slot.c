@@ -4,35 +4,26 @@
  */
 #include "postgres.h"
 
-#include "access/xlog.h"
-#include "catalog/pg_am.h"
 #include "miscadmin.h"
 #include "storage/ipc.h"
-#include "storage/proc.h"
-#include "storage/proclist.h"
 #include "storage/shmem.h"
-#include "storage/spin.h"
 
 #include "pg/shared/memory.h"
 #include "pg/shared/settings.h"
 #include "pg/shared/slot.h"
-
-/* Long enough for a process that was woken to take the lock. */
-#define YIELD_MICROSECONDS 50
-
-/* Together, some tens of microseconds. */
-#define SPIN_TRIES 200
-#define DELAYS_A_TRY 4
 
 FastShared *fast_shared = NULL;
 
 static shmem_request_hook_type next_request_hook;
 static shmem_startup_hook_type next_startup_hook;
 
+/* The tenants come after the slots. */
 static Size
 registry_bytes(void)
 {
-	return add_size(offsetof(FastShared, slots), mul_size(fast_max_indexes, sizeof(FastSlot)));
+	return add_size(
+	    offsetof(FastShared, slots),
+	    mul_size(fast_max_indexes, sizeof(FastSlot) + FAST_TENANT_KINDS * sizeof(FastTenant)));
 }
 
 static void
@@ -60,6 +51,11 @@ attach_memory(void)
 		fast_shared->tranche = LWLockNewTrancheId();
 		fast_shared->nslots = 0;
 		LWLockInitialize(&fast_shared->lock, fast_shared->tranche);
+		for (size_t kind = 0; kind < FAST_TENANT_KINDS; kind++)
+			fast_shared->tenants[kind] =
+			    (FastTenants){.caps = fast_caps[kind],
+			                  .places = (FastTenant *) &fast_shared->slots[fast_max_indexes] +
+			                            kind * fast_max_indexes};
 	}
 	LWLockRelease(AddinShmemInitLock);
 	LWLockRegisterTranche(fast_shared->tranche, "FastIndex");
@@ -72,59 +68,6 @@ fast_request_shared_memory(void)
 	shmem_request_hook = request_memory;
 	next_startup_hook = shmem_startup_hook;
 	shmem_startup_hook = attach_memory;
-}
-
-static FastStripe *
-my_stripe(FastSlot *slot)
-{
-	return &slot->stripes[fast_my_proc_number() % FAST_STRIPES];
-}
-
-/* A match or a write is over in microseconds, far sooner than a process can sleep and be woken. */
-static void
-lock_stripe(FastStripe *stripe, LWLockMode mode)
-{
-	for (int tries = 0; tries < SPIN_TRIES; tries++)
-	{
-		if (LWLockConditionalAcquire(&stripe->lock, mode))
-			return;
-		for (int i = 0; i < DELAYS_A_TRY; i++)
-			SPIN_DELAY();
-	}
-	LWLockAcquire(&stripe->lock, mode);
-}
-
-static void
-lock_slot(FastSlot *slot, LWLockMode mode)
-{
-	if (mode == LW_SHARED)
-		lock_stripe(my_stripe(slot), LW_SHARED);
-	else
-		for (int i = 0; i < FAST_STRIPES; i++)
-			lock_stripe(&slot->stripes[i], LW_EXCLUSIVE);
-}
-
-void
-fast_slot_unlock(FastSlot *slot, LWLockMode mode)
-{
-	if (mode == LW_SHARED)
-		LWLockRelease(&my_stripe(slot)->lock);
-	else
-		for (int i = FAST_STRIPES - 1; i >= 0; i--)
-			LWLockRelease(&slot->stripes[i].lock);
-}
-
-void
-fast_slot_yield(FastSlot *slot)
-{
-	bool awaited = false;
-
-	/* An LWLock is not fair. Looking at its queue unlocked is good enough for a hint. */
-	for (int i = 0; i < FAST_STRIPES; i++)
-		awaited |= !proclist_is_empty(&slot->stripes[i].lock.waiters);
-	fast_slot_unlock(slot, LW_EXCLUSIVE);
-	if (awaited)
-		pg_usleep(YIELD_MICROSECONDS);
 }
 
 /* The caller holds the registry's lock. */
@@ -150,30 +93,58 @@ find_free_slot(void)
 
 	slot = &fast_shared->slots[fast_shared->nslots++];
 	memset(slot, 0, sizeof(FastSlot));
-	for (int i = 0; i < FAST_STRIPES; i++)
-	{
-		LWLockInitialize(&slot->stripes[i].lock, fast_shared->tranche);
-		pg_atomic_init_u64(&slot->stripes[i].index_scans, 0);
-	}
+	fast_init_lock(&slot->lock, fast_shared->tranche);
+	fast_init_missing(&slot->missing, fast_shared->tranche);
+	pg_atomic_init_u32(&slot->pass.retry, false);
+	pg_atomic_init_u64(&slot->pass.unattended_since, 0);
+	pg_atomic_init_u32(&slot->settle_from, 0);
+	pg_atomic_init_u64(&slot->warned_at, 0);
 	pg_atomic_init_u64(&slot->position, FAST_PAST_RECOVERY);
 	pg_atomic_init_u32(&slot->needs_worker, false);
+	pg_atomic_init_u32(&slot->has_failed, false);
 	pg_atomic_init_u32(&slot->last_reason, FAST_ANSWERED);
 	pg_atomic_init_u64(&slot->table_scans, 0);
 	return slot;
 }
 
+/* Gives a slot other tenants, or none. The caller holds both locks exclusively. */
+static void
+set_tenants(FastSlot *slot, const FastLease *leases)
+{
+	for (int kind = 0; kind < FAST_TENANT_KINDS; kind++)
+	{
+		if (slot->tenants[kind] != NULL)
+			slot->tenants[kind]->slots--;
+		slot->tenants[kind] =
+		    leases != NULL ? fast_add_tenancy(&fast_shared->tenants[kind], &leases[kind]) : NULL;
+	}
+}
+
 /* Gives a slot to another key. The caller holds the registry's lock exclusively. */
 static void
-assign_slot(FastSlot *slot, const FastSlotKey *key)
+assign_slot(FastSlot *slot, const FastSlotKey *key, const FastLease *leases)
 {
-	lock_slot(slot, LW_EXCLUSIVE);
-	fast_slot_empty(slot, FAST_UNLOADED);
+	fast_lock(&slot->lock, LW_EXCLUSIVE);
+	fast_slot_empty(slot);
+	set_tenants(slot, leases);
+	LWLockAcquire(&slot->missing.lock, LW_EXCLUSIVE);
 	slot->key = *key;
+	LWLockRelease(&slot->missing.lock);
 	for (int i = 0; i < FAST_STRIPES; i++)
-		pg_atomic_write_u64(&slot->stripes[i].index_scans, 0);
+		pg_atomic_write_u64(&slot->lock.stripes[i].index_scans, 0);
+	pg_atomic_write_u64(&slot->warned_at, 0);
 	pg_atomic_write_u32(&slot->last_reason, FAST_ANSWERED);
 	pg_atomic_write_u64(&slot->table_scans, 0);
 	fast_slot_unlock(slot, LW_EXCLUSIVE);
+}
+
+/* The caller holds the registry's lock. */
+static bool
+is_capped(const FastLease *leases, int excess)
+{
+	return fast_has_all_slots(&fast_shared->tenants[FAST_DATABASE], &leases[FAST_DATABASE],
+	                          excess) ||
+	       fast_has_all_slots(&fast_shared->tenants[FAST_ROLE], &leases[FAST_ROLE], excess);
 }
 
 static FastSlot *
@@ -190,17 +161,63 @@ look_up_slot(const FastSlotKey *key)
 static FastSlot *
 find_or_make_slot(const FastSlotKey *key)
 {
+	FastLease leases[FAST_TENANT_KINDS];
 	FastSlot *slot = look_up_slot(key);
 
 	if (slot != NULL || !OidIsValid(key->database))
 		return slot;
+	fast_read_leases(key->relid, leases);
 
 	LWLockAcquire(&fast_shared->lock, LW_EXCLUSIVE);
 	slot = find_slot(key);
-	if (slot == NULL && (slot = find_free_slot()) != NULL)
-		assign_slot(slot, key);
+	if (slot == NULL && !is_capped(leases, 0) && (slot = find_free_slot()) != NULL)
+		assign_slot(slot, key, leases);
 	LWLockRelease(&fast_shared->lock);
 	return slot;
+}
+
+bool
+fast_slots_are_spent(Oid relid)
+{
+	FastLease leases[FAST_TENANT_KINDS];
+	bool spent;
+
+	fast_read_leases(relid, leases);
+	LWLockAcquire(&fast_shared->lock, LW_SHARED);
+	spent = is_capped(leases, 0) ||
+	        (fast_shared->nslots == fast_max_indexes && find_slot(&(FastSlotKey){0}) == NULL);
+	LWLockRelease(&fast_shared->lock);
+	return spent;
+}
+
+/* Under a long read it leaves all as it is, since nobody should wait with the registry's lock. */
+void
+fast_slot_renew(const FastHandle *handle)
+{
+	FastLease leases[FAST_TENANT_KINDS];
+	FastSlot *slot = handle->slot;
+
+	fast_read_leases(handle->key.relid, leases);
+	LWLockAcquire(&fast_shared->lock, LW_EXCLUSIVE);
+	if (fast_same_key(&slot->key, &handle->key) && fast_try_lock(&slot->lock, FAST_TO_A_FEW))
+	{
+		set_tenants(slot, leases);
+		if (slot->core != NULL)
+			fast_slot_charge(slot);
+		fast_slot_unlock(slot, LW_EXCLUSIVE);
+		if (is_capped(leases, 1))
+			assign_slot(slot, &(FastSlotKey){0}, NULL);
+	}
+	LWLockRelease(&fast_shared->lock);
+}
+
+void
+fast_publish_caps(void)
+{
+	LWLockAcquire(&fast_shared->lock, LW_EXCLUSIVE);
+	for (int kind = 0; kind < FAST_TENANT_KINDS; kind++)
+		fast_set_servers_caps(&fast_shared->tenants[kind], fast_caps[kind]);
+	LWLockRelease(&fast_shared->lock);
 }
 
 FastSlot *
@@ -210,7 +227,7 @@ fast_slot_revisit(const FastHandle *handle, LWLockMode mode)
 
 	if (slot == NULL)
 		return NULL;
-	lock_slot(slot, mode);
+	fast_lock(&slot->lock, mode);
 	if (fast_same_key(&slot->key, &handle->key))
 		return slot;
 	fast_slot_unlock(slot, mode);
@@ -229,6 +246,13 @@ fast_slot_lock(FastHandle *handle, LWLockMode mode)
 	return handle->slot;
 }
 
+void
+fast_ensure_slot(FastHandle *handle)
+{
+	if (fast_slot_lock(handle, LW_SHARED) != NULL)
+		fast_slot_unlock(handle->slot, LW_SHARED);
+}
+
 FastSlot *
 fast_core_lock(FastHandle *handle, LWLockMode mode)
 {
@@ -245,20 +269,125 @@ fast_core_lock(FastHandle *handle, LWLockMode mode)
 	return NULL;
 }
 
+/*
+ * The slot that had the key a moment ago, unlocked; or NULL. If it loses the key afterwards, it
+ * loses its core too, and the next load sees whatever had been done to the heap before this call.
+ */
+static FastSlot *
+locate(FastHandle *handle)
+{
+	FastSlot *slot = handle->slot;
+	bool same = false;
+
+	if (slot != NULL)
+	{
+		LWLockAcquire(&slot->missing.lock, LW_SHARED);
+		same = fast_same_key(&slot->key, &handle->key);
+		LWLockRelease(&slot->missing.lock);
+	}
+	return same ? slot : (handle->slot = look_up_slot(&handle->key));
+}
+
+static bool
+has_core(const FastSlot *slot, const FastHandle *handle)
+{
+	return fast_same_key(&slot->key, &handle->key) && slot->core != NULL;
+}
+
+/* Returns a slot that has just been locked exclusively, or unlocks it if it is of no use. */
+static FastSlot *
+keep_if_loaded(FastSlot *slot, const FastHandle *handle)
+{
+	if (has_core(slot, handle))
+		return slot;
+	fast_slot_unlock(slot, LW_EXCLUSIVE);
+	return NULL;
+}
+
+FastSlot *
+fast_core_try_lock(FastHandle *handle, FastCourtesy courtesy)
+{
+	FastSlot *slot = locate(handle);
+
+	return slot != NULL && fast_try_lock(&slot->lock, courtesy) ? keep_if_loaded(slot, handle)
+	                                                            : NULL;
+}
+
+FastSlot *
+fast_core_read_long(FastHandle *handle)
+{
+	FastSlot *slot = locate(handle);
+
+	if (slot == NULL)
+		return NULL;
+	fast_begin_long_read(&slot->lock);
+	if (has_core(slot, handle))
+		return slot;
+	fast_end_long_read(&slot->lock);
+	return NULL;
+}
+
+/* The SRID is read unlocked. It changes only from none, or with the core. */
+FastSlot *
+fast_page_lock(FastHandle *handle, BlockNumber block, int32 srid, FastCourtesy courtesy)
+{
+	FastSlot *slot = locate(handle);
+
+	if (slot == NULL)
+		return NULL;
+	if (srid != FAST_NO_SRID && srid != *(volatile int32 *) &slot->srid)
+		fast_lock(&slot->lock, LW_EXCLUSIVE);
+	else if (fast_is_left_out(&slot->missing, block))
+		return NULL;
+	else if (!fast_try_lock_soon(&slot->lock, courtesy))
+	{
+		fast_add_missing(&slot->missing, block, true);
+		return NULL;
+	}
+	return keep_if_loaded(slot, handle);
+}
+
 void
-fast_slot_empty(FastSlot *slot, FastSlotState state)
+fast_slot_empty(FastSlot *slot)
 {
 	if (slot->core != NULL)
 		fast_core_destroy(slot->core);
 	slot->core = NULL;
-	slot->state = state;
+	slot->state = FAST_UNLOADED;
 	slot->srid = FAST_NO_SRID;
 	slot->generation++;
 	pg_atomic_write_u64(&slot->position, FAST_PAST_RECOVERY);
-	slot->loaded_blocks = 0;
-	slot->total_blocks = InvalidBlockNumber;
+	slot->heap_blocks = 0;
 	slot->last_cleaned = 0;
+	slot->pass.running = slot->pass.without_core = false;
+	slot->pass.refused_with = (FastRoom){0};
+	pg_atomic_write_u64(&slot->pass.unattended_since, 0);
+	fast_reset_missing(&slot->missing, 0);
+	pg_atomic_write_u32(&slot->settle_from, 0);
+	pg_atomic_write_u32(&slot->has_failed, false);
 	pg_atomic_write_u32(&slot->needs_worker, true);
+}
+
+void
+fast_slot_charge(FastSlot *slot)
+{
+	fast_arena_charge(fast_shared->arena, slot->core, &slot->tenants[FAST_DATABASE]->account,
+	                  &slot->tenants[FAST_ROLE]->account);
+}
+
+int64
+fast_slot_room(const FastSlot *slot)
+{
+	int64 room = (int64) fast_arena_capacity(fast_shared->arena) -
+	             (int64) fast_arena_used(fast_shared->arena);
+
+	for (int kind = 0; kind < FAST_TENANT_KINDS; kind++)
+	{
+		const FastAccount *account = &slot->tenants[kind]->account;
+
+		room = Min(room, (int64) fast_account_limit(account) - (int64) fast_account_used(account));
+	}
+	return room;
 }
 
 List *
@@ -289,25 +418,14 @@ fast_slot_free(const FastHandle *handle)
 {
 	LWLockAcquire(&fast_shared->lock, LW_EXCLUSIVE);
 	if (fast_same_key(&handle->slot->key, &handle->key))
-		assign_slot(handle->slot, &(FastSlotKey){0});
+		assign_slot(handle->slot, &(FastSlotKey){0}, NULL);
 	LWLockRelease(&fast_shared->lock);
-}
-
-/* Recovery allows no exclusive lock on an object. SQL's advisory locks end in 1 or 2. */
-void
-fast_set_work_tag(LOCKTAG *tag, const FastHandle *handle, FastWork work)
-{
-	if (RecoveryInProgress())
-		SET_LOCKTAG_ADVISORY(*tag, MyDatabaseId, AccessMethodRelationId, handle->key.index,
-		                     2 + work);
-	else
-		SET_LOCKTAG_OBJECT(*tag, MyDatabaseId, AccessMethodRelationId, handle->key.index, work);
 }
 
 void
 fast_count_index_scan(FastSlot *slot)
 {
-	pg_atomic_fetch_add_u64(&my_stripe(slot)->index_scans, 1);
+	pg_atomic_fetch_add_u64(&fast_my_stripe(&slot->lock)->index_scans, 1);
 }
 
 void
@@ -320,43 +438,4 @@ fast_count_table_scan(FastHandle *handle, FastReason reason)
 	pg_atomic_fetch_add_u64(&slot->table_scans, 1);
 	pg_atomic_write_u32(&slot->last_reason, reason);
 	fast_slot_unlock(slot, LW_SHARED);
-}
-
-const char *
-fast_reason_text(FastReason reason)
-{
-	switch (reason)
-	{
-		case FAST_ANSWERED:
-			break;
-		case FAST_REASON_DISABLED:
-			return "a trigger of the index is disabled or missing";
-		case FAST_REASON_LOCKED:
-			return "the index cannot be loaded while the table is locked against writes";
-		case FAST_REASON_TOO_LARGE:
-			return "the index does not fit in fast_index.max_memory";
-		case FAST_REASON_NO_SLOT:
-			return "there are more indexes than fast_index.max_indexes";
-		case FAST_REASON_EXPIRED:
-			return "the index has dropped subscriptions that had not expired at the time asked for";
-		case FAST_REASON_SRID:
-			return "the post's SRID is not the index's";
-		case FAST_REASON_WORDS:
-			return "the post has too many keywords";
-		case FAST_REASON_CHILDREN:
-			return "the table has inheritance children, or partitions without the index";
-		case FAST_REASON_RECOVERY:
-			return "the table is unlogged, or the standby cannot read the WAL that it has replayed";
-		case FAST_REASON_INVALID:
-			return "the index is not valid, or is too new for this transaction";
-		case FAST_REASON_OLD_SNAPSHOT:
-			return "the snapshot is older than old_snapshot_threshold";
-		case FAST_REASON_DISTANCE:
-			return "the distance is negative or NaN";
-		case FAST_REASON_GEOGRAPHY:
-			return "the post is a geography, so the regions must be cast to that";
-		case FAST_REASON_PROMOTED:
-			return "only one of two indexes has been reloaded since the server was promoted";
-	}
-	return NULL;
 }

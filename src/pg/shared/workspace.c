@@ -4,6 +4,8 @@
  */
 #include "postgres.h"
 
+#include "miscadmin.h"
+
 #include "pg/shared/workspace.h"
 
 FastWorkspace *
@@ -23,4 +25,12 @@ fast_checked(FastStatus status)
 		ereport(ERROR, (errcode(ERRCODE_OUT_OF_MEMORY), errmsg("out of memory"),
 		                errdetail("fast_index could not allocate process-local memory.")));
 	return status;
+}
+
+const volatile sig_atomic_t *
+fast_interrupt_flag(bool before)
+{
+	if (!INTERRUPTS_CAN_BE_PROCESSED())
+		return NULL;
+	return before ? &QueryCancelPending : &InterruptPending;
 }

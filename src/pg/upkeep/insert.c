@@ -4,26 +4,22 @@
  */
 #include "postgres.h"
 
-#include "access/xlog.h"
-#include "utils/timestamp.h"
-
 #include "pg/upkeep/insert.h"
-#include "pg/shared/settings.h"
+#include "pg/upkeep/pass.h"
 
 FastEntering
-fast_enter_prepared(FastSlot *slot, int32 srid)
+fast_enter_prepared(FastSlot *slot, BlockNumber block, int32 srid)
 {
 	if (slot->srid == FAST_NO_SRID)
 		slot->srid = srid;
 	if (srid != FAST_NO_SRID && srid != slot->srid)
 		return FAST_OTHER_SRID;
 	fast_core_set_frequent_threshold(slot->core, fast_frequent_threshold);
+	slot->heap_blocks = Max(slot->heap_blocks, block + 1);
 	if (fast_core_insert(slot->core, fast_workspace()))
 		return FAST_ENTERED;
-	if (slot->state == FAST_READY)
-		return FAST_FULL;
-	fast_mark_too_large(slot);
-	return FAST_ENTERED;
+	fast_give_up_page(slot, block);
+	return FAST_FULL;
 }
 
 FastEntering
@@ -36,23 +32,13 @@ fast_enter_row(FastReader *reader, HeapTuple tuple, FastKey key, TransactionId s
 	FastSlot *slot;
 
 	values.key = key;
-	if (included)
-		*srid = fast_prepare_row(reader, &values, stamp, strict);
-	if ((slot = fast_slot_lock(&reader->index->handle, LW_EXCLUSIVE)) == NULL)
+	*srid = included ? fast_prepare_row(reader, &values, stamp, strict) : FAST_NO_SRID;
+	if ((slot = fast_page_lock(&reader->index->handle, key.page, *srid, FAST_TO_ALL)) == NULL)
 		return outcome;
-	if (slot->core != NULL && included)
-		outcome = fast_enter_prepared(slot, *srid);
-	else if (slot->core != NULL)
+	if (included)
+		outcome = fast_enter_prepared(slot, key.page, *srid);
+	else
 		fast_core_remove(slot->core, key);
 	fast_slot_unlock(slot, LW_EXCLUSIVE);
 	return outcome;
-}
-
-void
-fast_mark_too_large(FastSlot *slot)
-{
-	fast_slot_empty(slot, FAST_TOO_LARGE);
-	slot->overflowed_at = GetCurrentTimestamp();
-	slot->overflowed_with = fast_arena_room(fast_shared->arena);
-	slot->has_shrunk = RecoveryInProgress(); /* where no trigger would tell */
 }

@@ -11,23 +11,18 @@ typedef enum FastEntering
 {
 	FAST_ENTERED,
 	FAST_OTHER_SRID,
-	FAST_FULL,
+	FAST_FULL, /* the page is missing now */
 } FastEntering;
 
-/*
- * Enters the workspace's subscriptions in a slot that has a core and is locked exclusively. An
- * index that fills up while it is loading is not full but too large, and loses its core.
- */
-extern FastEntering fast_enter_prepared(FastSlot *slot, int32 srid);
+/* Enters the workspace's subscriptions, of one page, in a core that is locked exclusively. */
+extern FastEntering fast_enter_prepared(FastSlot *slot, BlockNumber block, int32 srid);
 
 /*
  * Enters a row in the place of any entry with the key, or removes that entry if the row fails the
- * predicate. Without a core, a later load will find the row. The rest is as for fast_prepare_row().
+ * predicate. Without a core, or on a missing page, a later load will find the row. The rest is as
+ * for fast_prepare_row().
  */
 extern FastEntering fast_enter_row(FastReader *reader, HeapTuple tuple, FastKey key,
                                    TransactionId stamp, bool strict, int32 *srid);
-
-/* Frees the core of a slot that is locked exclusively, and notes how much room it had. */
-extern void fast_mark_too_large(FastSlot *slot);
 
 #endif

@@ -1,119 +1,71 @@
 /*
  * load.c
- *		Filling an index from its table, while the table is being written.
+ *		Making an index ready, and unloading it.
  */
 #include "postgres.h"
 
-#include "access/heapam.h"
+#include "access/table.h"
 #include "access/xlog.h"
-#include "commands/progress.h"
-#include "common/pg_prng.h"
 #include "miscadmin.h"
-#include "pgstat.h"
 #include "storage/bufmgr.h"
 #include "storage/lmgr.h"
-#include "storage/procarray.h"
 #include "utils/lsyscache.h"
-#include "utils/memutils.h"
 #include "utils/rel.h"
 #include "utils/timestamp.h"
 
-#include "pg/upkeep/sweep.h"
-#include "pg/upkeep/insert.h"
 #include "pg/upkeep/load.h"
-#include "pg/upkeep/standby/follow.h"
+#include "pg/upkeep/load_pass.h"
+#include "pg/upkeep/pass.h"
+#include "pg/upkeep/sweep.h"
+#include "pg/values/subscription.h"
 
-/* How many blocks are loaded between two looks at the WAL, which may not be kept for long. */
-#define BLOCKS_BETWEEN_FOLLOWING 1024
+/* How many pages one match may load: some tens of milliseconds' worth. */
+#define PAGES_FOR_A_MATCH 256
 
 /* How often one call starts again after losing its place in the WAL. */
 #define RELOADS 2
 
-static void
-load_block(FastFill *load, BlockNumber block, BufferAccessStrategy strategy)
-{
-	Buffer buffer = ReadBufferExtended(load->reader.rel, MAIN_FORKNUM, block, RBM_NORMAL, strategy);
-
-	fast_enter_page(load, buffer);
-	fast_settle_page(load->reader.rel, &load->reader.index->handle, buffer, load->horizon);
-	ReleaseBuffer(buffer);
-}
+#define RAISE_MEMORY_HINT                                                                          \
+	"Raise fast_index.max_memory, or the cap on this database or on the table's owner, and reload the configuration."
 
 /*
- * Records that the blocks before *block are in, and sets it to the one to load next. Returns false
- * when the load is over, one way or another. `blocks` was read after the core was published.
+ * The heap's size is read under the slot's lock, so whoever adds a later page finds the core.
+ * Returns false if there is no room for one.
  */
 static bool
-advance(FastFill *load, BlockNumber *block, BlockNumber blocks)
+make_core(FastSlot *slot, Relation rel, const FastIndex *index, int32 srid)
 {
-	FastSlot *slot = fast_fill_lock(load, LW_EXCLUSIVE);
-	bool more;
+	XLogRecPtr position = fast_replay_position();
 
-	if (slot == NULL)
+	if (!fast_begin_load(slot, &index->schema, RelationGetNumberOfBlocks(rel)))
 		return false;
-	slot->total_blocks = Min(slot->total_blocks, blocks);
-	*block = slot->loaded_blocks = Max(slot->loaded_blocks, *block);
-	more = *block < slot->total_blocks;
-	if (!more)
-		slot->state = FAST_READY;
-	fast_slot_unlock(slot, LW_EXCLUSIVE);
-	return more;
-}
-
-static FastFollowing
-load_blocks(FastFill *load, bool report, FastStop stop)
-{
-	MemoryContext scratch =
-	    AllocSetContextCreate(CurrentMemoryContext, "fast_index load", ALLOCSET_DEFAULT_SIZES);
-	BufferAccessStrategy strategy = GetAccessStrategy(BAS_BULKREAD);
-	BlockNumber blocks = RelationGetNumberOfBlocks(load->reader.rel);
-	MemoryContext caller;
-	FastFollowing outcome = FAST_FOLLOWED;
-
-	load->horizon = GetOldestNonRemovableTransactionId(load->reader.rel);
-	if (load->reader.index->expiry != NULL)
-		load->expired =
-		    fast_expired_by(load->reader.index->expiry->type, fast_expiry_cutoff(MyDatabaseId));
-	if (report)
-		pgstat_progress_update_param(PROGRESS_SCAN_BLOCKS_TOTAL, blocks);
-	caller = MemoryContextSwitchTo(scratch);
-	for (BlockNumber block = 0; advance(load, &block, blocks); block++)
-	{
-		CHECK_FOR_INTERRUPTS();
-		if (stop != NULL && stop())
-			outcome = FAST_STOPPED;
-		else if (block % BLOCKS_BETWEEN_FOLLOWING == BLOCKS_BETWEEN_FOLLOWING - 1)
-			outcome = fast_follow(load, fast_replay_position(), stop);
-		if (outcome != FAST_FOLLOWED)
-			break;
-		load_block(load, block, strategy);
-		MemoryContextReset(scratch);
-		if (report)
-			pgstat_progress_update_param(PROGRESS_SCAN_BLOCKS_DONE, block + 1);
-	}
-	MemoryContextSwitchTo(caller);
-	MemoryContextDelete(scratch);
-	FreeAccessStrategy(strategy);
-	return outcome;
+	slot->srid = srid;
+	slot->by_chain = OidIsValid(index->oid) && !RecoveryInProgress();
+	slot->expiry_type = index->expiry != NULL ? index->expiry->type : InvalidOid;
+	pg_atomic_write_u64(&slot->position, position);
+	pg_atomic_write_u32(&slot->needs_worker, true);
+	return true;
 }
 
 /*
  * Publishes an empty core. Disabling a trigger unloads the index and holds a lock that conflicts
  * with writing; so whoever holds a writer's lock and finds the triggers enabled knows that every
- * write will be fed until the index is next unloaded. Returns false if that lock cannot be had.
+ * write will be fed until the index is next unloaded. Returns why it could not, if that lock or room is
+ * lacking.
  *
  * Every writer knows of the index by then. A plain build has locked them out, and a concurrent one
  * has waited for those that did not before it validates the index.
  */
-static bool
+static FastReason
 publish(Relation rel, FastIndex *index)
 {
 	FastSlot *slot;
 	int32 srid = FAST_NO_SRID;
+	FastReason reason = FAST_ANSWERED;
 	bool fed;
 
 	if (!ConditionalLockRelationOid(index->relid, RowExclusiveLock))
-		return false;
+		return FAST_REASON_LOCKED;
 
 	/* Replay runs no hook that would have freed the index from before a rewrite. */
 	if (RecoveryInProgress())
@@ -122,83 +74,105 @@ publish(Relation rel, FastIndex *index)
 		srid = fast_find_srid(rel, index, FAST_NO_SRID);
 	if (fed && (slot = fast_slot_lock(&index->handle, LW_EXCLUSIVE)) != NULL)
 	{
-		if (slot->state == FAST_UNLOADED)
-		{
-			fast_slot_empty(slot, FAST_LOADING);
-			slot->srid = srid;
-			slot->by_chain = OidIsValid(index->oid) && !RecoveryInProgress();
-			slot->expiry_type = index->expiry != NULL ? index->expiry->type : InvalidOid;
-			pg_atomic_write_u64(&slot->position, fast_replay_position());
-			slot->core = fast_core_create(fast_shared->arena, &index->schema,
-			                              pg_prng_uint64(&pg_global_prng_state));
-			if (slot->core == NULL)
-				fast_mark_too_large(slot);
-		}
+		if (slot->state == FAST_UNLOADED && !make_core(slot, rel, index, srid))
+			reason = FAST_REASON_TOO_LARGE;
 		fast_slot_unlock(slot, LW_EXCLUSIVE);
 	}
 	UnlockRelationOid(RelationGetRelid(rel), RowExclusiveLock);
-	return true;
+	return reason;
 }
 
-/*
- * Loads the rest of a published core. The lock only saves work, and shows who is waiting: members
- * of one parallel query share it, and load side by side.
- */
-static FastFollowing
-finish(FastFill *load, FastLoading manner, FastStop stop)
+typedef enum Step
 {
-	LOCKTAG tag;
-	FastFollowing outcome;
+	DONE,
+	PUBLISH,
+	LOAD,
+	FOLLOW,
+	GIVE_UP,
+} Step;
 
-	fast_set_work_tag(&tag, &load->reader.index->handle, FAST_WORK_LOADING);
-	if (LockAcquire(&tag, ExclusiveLock, false, manner == FAST_LOAD_IN_PASSING) ==
-	    LOCKACQUIRE_NOT_AVAIL)
-		return FAST_STOPPED;
-	outcome = load_blocks(load, manner >= FAST_LOAD_TO_REBUILD, stop);
-	LockRelease(&tag, ExclusiveLock, false);
-	return outcome;
+/* One call's work. */
+typedef struct Job
+{
+	FastLoading manner;
+	XLogRecPtr target;
+	FastEffort effort;
+	bool has_loaded;
+} Job;
+
+/* The slot is locked. */
+static Step
+next_step(FastSlot *slot, Job *job)
+{
+	bool small = fast_count_missing(&slot->missing) <= PAGES_FOR_A_MATCH;
+	bool matching = job->manner == FAST_LOAD_TO_MATCH;
+
+	job->effort.pages = matching && !(small && slot->state == FAST_LOADING) ? PAGES_FOR_A_MATCH : 0;
+	if (slot->state == FAST_UNLOADED)
+		return PUBLISH;
+	if (slot->state == FAST_LOADING)
+		return !matching || small || (!job->has_loaded && fast_pass_is_unattended(slot)) ? LOAD
+		                                                                                 : GIVE_UP;
+	if (fast_slot_position(slot) < job->target)
+		return FOLLOW;
+	if (job->has_loaded || job->manner > FAST_LOAD_IN_PASSING || !fast_pass_is_due(slot))
+		return DONE;
+	return !matching || fast_pass_is_unattended(slot) ? LOAD : DONE;
 }
 
 static FastReason
-load_relation(Relation rel, FastIndex *index, FastLoading manner, FastStop stop)
+load_relation(Relation rel, FastIndex *index, Job *job)
 {
-	XLogRecPtr target = fast_replay_position();
-
 	for (int reloads = 0; reloads <= RELOADS;)
 	{
 		FastFill load = {.reader = {.rel = rel, .context = CurrentMemoryContext},
-		                 .strict = manner == FAST_LOAD_TO_CREATE,
+		                 .strict = job->manner == FAST_LOAD_TO_CREATE,
 		                 .expired = PG_INT64_MIN};
-		FastFollowing outcome;
-		FastSlotState state;
-		bool behind;
+		FastFollowing outcome = FAST_FOLLOWED;
+		FastReason reason = FAST_ANSWERED;
 		FastSlot *slot;
+		Step step = GIVE_UP;
 
 		CHECK_FOR_INTERRUPTS();
-		if ((index = fast_refresh_index(index)) == NULL || !index->fed)
+		if ((load.reader.index = index = fast_refresh_index(index)) == NULL || !index->fed)
 			return FAST_REASON_DISABLED;
-		if (!index->valid && manner < FAST_LOAD_TO_REBUILD)
+		if (!index->valid && !job->effort.building)
 			return FAST_REASON_INVALID;
-		if ((slot = fast_slot_lock(&index->handle, LW_SHARED)) == NULL)
-			return FAST_REASON_NO_SLOT;
-		state = slot->state;
-		behind = fast_slot_position(slot) < target;
-		load.reader.index = index;
-		load.by_chain = slot->by_chain;
-		load.generation = slot->generation;
-		fast_slot_unlock(slot, LW_SHARED);
+		if ((slot = fast_slot_lock(&index->handle, LW_SHARED)) != NULL)
+		{
+			step = next_step(slot, job);
+			load.by_chain = slot->by_chain;
+			load.generation = slot->generation;
+			fast_slot_unlock(slot, LW_SHARED);
+		}
 
-		if (state == FAST_READY && !behind)
-			return FAST_ANSWERED;
-		if (state == FAST_TOO_LARGE)
-			return FAST_REASON_TOO_LARGE;
-		if (state == FAST_UNLOADED)
-			outcome = publish(rel, index) ? FAST_FOLLOWED : FAST_STOPPED;
-		else if (state == FAST_READY)
-			outcome = fast_follow(&load, target, stop);
-		else
-			outcome = finish(&load, manner, stop);
-		if (outcome == FAST_STOPPED)
+		switch (step)
+		{
+			case DONE:
+				return FAST_ANSWERED;
+			case GIVE_UP:
+				reason = slot == NULL ? FAST_REASON_NO_SLOT : FAST_REASON_LOADING;
+				break;
+			case PUBLISH:
+				reason = publish(rel, index);
+				break;
+			case FOLLOW:
+				outcome = fast_follow(&load, job->target, job->effort.stop);
+				break;
+			case LOAD:
+				outcome = fast_load_missing(&load, &job->effort);
+				job->has_loaded = true;
+				break;
+		}
+		if (job->effort.building &&
+		    (reason == FAST_REASON_NO_SLOT || reason == FAST_REASON_TOO_LARGE))
+		{
+			load.by_chain = OidIsValid(index->oid);
+			fast_try_rows(&load);
+		}
+		if (reason != FAST_ANSWERED)
+			return reason;
+		if (outcome == FAST_STOPPED && job->manner == FAST_LOAD_IN_PASSING)
 			return FAST_REASON_LOCKED;
 		reloads += outcome == FAST_LOST;
 	}
@@ -210,10 +184,16 @@ fast_load(FastIndex *index, FastLoading manner, FastStop stop)
 {
 	Relation rel = table_open(index->relid, NoLock);
 	FastReason reason = FAST_REASON_RECOVERY;
+	Job job = {manner,
+	           fast_replay_position(),
+	           {.building = manner >= FAST_LOAD_TO_REBUILD, .stop = stop},
+	           false};
 
 	if (RelationIsPermanent(rel) || !RecoveryInProgress())
-		reason = load_relation(rel, index, manner, stop);
+		reason = load_relation(rel, index, &job);
 	table_close(rel, NoLock);
+	if (reason == FAST_ANSWERED && job.has_loaded && manner >= FAST_LOAD_TO_ANSWER)
+		fast_warn_if_full(&index->handle, 0);
 	return reason;
 }
 
@@ -224,21 +204,53 @@ fast_unload(const FastHandle *handle)
 
 	if (slot == NULL)
 		return;
-	fast_slot_empty(slot, FAST_UNLOADED);
+	fast_slot_empty(slot);
 	fast_slot_unlock(slot, LW_EXCLUSIVE);
+}
+
+static void
+warn_of_room(Oid relid, const char *detail, const char *hint)
+{
+	ereport(WARNING, (errcode(ERRCODE_OUT_OF_MEMORY),
+	                  errmsg("the fast index of table \"%s\" does not fit in shared memory",
+	                         get_rel_name(relid)),
+	                  errdetail_internal("%s", detail), errhint("%s", hint)));
 }
 
 void
 fast_warn_if_no_room(Oid relid, FastReason reason)
 {
 	if (reason == FAST_REASON_TOO_LARGE || reason == FAST_REASON_NO_SLOT)
-		ereport(WARNING, (errcode(ERRCODE_OUT_OF_MEMORY),
-		                  errmsg("the fast index of table \"%s\" does not fit in shared memory",
-		                         get_rel_name(relid)),
-		                  errdetail("Matches are exact but slow, because they read the table."),
-		                  errhint("Raise %s and restart the server.",
-		                          reason == FAST_REASON_TOO_LARGE ? "fast_index.max_memory"
-		                                                          : "fast_index.max_indexes")));
+		warn_of_room(
+		    relid, "Matches are exact but slow, because they read the table.",
+		    reason == FAST_REASON_TOO_LARGE
+		        ? RAISE_MEMORY_HINT
+		        : "Raise fast_index.max_indexes and restart the server, or raise the cap on this database or on the table's owner.");
+}
+
+void
+fast_warn_if_full(const FastHandle *handle, int interval)
+{
+	FastSlot *slot = fast_slot_revisit(handle, LW_SHARED);
+	TimestampTz now = GetCurrentTimestamp();
+	double share = 0;
+
+	if (slot == NULL)
+		return;
+	if (fast_is_short_of_room(slot) &&
+	    TimestampDifferenceExceeds((TimestampTz) pg_atomic_read_u64(&slot->warned_at), now,
+	                               interval))
+	{
+		share = fast_missing_share(slot);
+		pg_atomic_write_u64(&slot->warned_at, now);
+	}
+	fast_slot_unlock(slot, LW_SHARED);
+	if (share > 0)
+		warn_of_room(
+		    handle->key.relid,
+		    psprintf("Matches are exact but slower, because they read %.3g%% of the table.",
+		             100 * share),
+		    RAISE_MEMORY_HINT);
 }
 
 void
@@ -257,6 +269,6 @@ fast_unload_index(FastIndex *index)
 
 	if (slot == NULL)
 		return;
-	fast_slot_empty(slot, FAST_UNLOADED);
+	fast_slot_empty(slot);
 	fast_slot_unlock(slot, LW_EXCLUSIVE);
 }

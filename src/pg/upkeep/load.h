@@ -1,12 +1,9 @@
 /*
  * load.h
- *		Filling an index from its table, while the table is being written.
+ *		Making an index ready, and unloading it.
  *
- * The empty core is published first, and writers feed it from then on. A writer that found no core
- * had already changed the heap, so the scan that follows sees its change. The scan enters every
- * version that anyone may still see, unless a writer has entered it.
- *
- * Progress is kept in the slot: if the loading process is cancelled, the next one carries on.
+ * An empty core is published first, with all of the heap's pages missing. A writer that found no
+ * core had already changed the heap, so the pass that loads those pages sees its change.
  */
 #ifndef FAST_LOAD_H
 #define FAST_LOAD_H
@@ -15,9 +12,10 @@
 
 typedef enum FastLoading
 {
-	FAST_LOAD_IN_PASSING, /* does not wait for another loader */
-	FAST_LOAD_TO_ANSWER,  /* waits for whoever else is loading */
-	FAST_LOAD_TO_REBUILD, /* reports its progress, and takes an index that is not valid yet */
+	FAST_LOAD_TO_MATCH,   /* leaves a large load to the worker, or does a part if none comes */
+	FAST_LOAD_IN_PASSING, /* also loads missing pages that may fit now, but waits for no reader */
+	FAST_LOAD_TO_ANSWER,  /* does the whole load, and warns if some of it does not fit */
+	FAST_LOAD_TO_REBUILD, /* also reads rows that do not fit, and takes an invalid index */
 	FAST_LOAD_TO_CREATE,  /* also refuses rows that a write would refuse */
 } FastLoading;
 
@@ -36,6 +34,9 @@ extern void fast_unload_index(FastIndex *index);
 
 /* Warns that matches on the table will be slow, if the reason is a lack of room. */
 extern void fast_warn_if_no_room(Oid relid, FastReason reason);
+
+/* Warns if the index lacks rows for want of room, and has not done so in the last `interval` ms. */
+extern void fast_warn_if_full(const FastHandle *handle, int interval);
 
 /* Unloads every slot of a heap, whatever its file and index. It reads no catalog. */
 extern void fast_unload_table(Oid relid);

@@ -12,7 +12,6 @@
 #include "utils/rel.h"
 #include "utils/snapmgr.h"
 
-#include "pg/upkeep/sweep.h"
 #include "pg/upkeep/insert.h"
 #include "pg/upkeep/load_page.h"
 #include "pg/upkeep/standby/toast.h"
@@ -53,41 +52,71 @@ fast_fill_lock(FastFill *fill, LWLockMode mode)
 	return NULL;
 }
 
+FastSlot *
+fast_fill_keep(const FastFill *fill, FastSlot *slot)
+{
+	if (slot == NULL || slot->generation == fill->generation)
+		return slot;
+	fast_slot_unlock(slot, LW_EXCLUSIVE);
+	return NULL;
+}
+
+/* Matches wait for a version that the WAL brings, but not for one that is being loaded. */
+static FastSlot *
+lock_for(FastFill *fill, const Version *version, int32 srid)
+{
+	return fast_fill_keep(fill, fast_page_lock(&fill->reader.index->handle, version->key.page, srid,
+	                                           version->replaces ? FAST_TO_ALL : FAST_TO_A_FEW));
+}
+
+static FastEntering
+enter_prepared(FastFill *fill, FastSlot *slot, const Version *version, int32 srid)
+{
+	FastEntering outcome = fast_enter_prepared(slot, version->key.page, srid);
+
+	fill->refused |= outcome == FAST_FULL;
+	return outcome;
+}
+
 /* Enters the prepared version. Sets *other if the index's SRID is not the row's. */
 static FastEntering
 put(FastFill *fill, Version *version, int32 srid, int32 *other)
 {
-	FastSlot *slot = fast_fill_lock(fill, LW_EXCLUSIVE);
+	FastSlot *slot = lock_for(fill, version, srid);
 	FastEntering outcome = FAST_ENTERED;
 	FastRow row;
 
 	if (slot == NULL)
 		return outcome;
 	if (version->replaces || !fast_core_find(slot->core, version->key, &row))
-		outcome = fast_enter_prepared(slot, srid);
+		outcome = enter_prepared(fill, slot, version, srid);
 	*other = slot->srid;
 	fast_slot_unlock(slot, LW_EXCLUSIVE);
 	return outcome;
 }
 
 /* Leaves out a version that fails the predicate, or else has expired at that time. */
-static FastEntering
+static void
 leave_out(FastFill *fill, Version *version, int64 expiry)
 {
 	FastSlot *slot =
-	    expiry != FAST_NEVER || version->replaces ? fast_fill_lock(fill, LW_EXCLUSIVE) : NULL;
+	    expiry != FAST_NEVER || version->replaces ? lock_for(fill, version, FAST_NO_SRID) : NULL;
 
 	if (slot == NULL)
-		return FAST_ENTERED;
+		return;
 	if (expiry != FAST_NEVER)
 		fast_core_note_expired(slot->core, expiry);
 	if (version->replaces)
 		fast_core_remove(slot->core, version->key);
 	fast_slot_unlock(slot, LW_EXCLUSIVE);
-	return FAST_ENTERED;
 }
 
-/* Whether the version can be read now without an error. It may point the tuple at a copy. */
+/*
+ * Whether the version can be read now without an error. It may point the tuple at a copy.
+ *
+ * On a standby, a snapshot does not protect the values of a row that the transaction which wrote it
+ * also deleted: removing those conflicts with nothing (HeapTupleHeaderAdvanceLatestRemovedXid()).
+ */
 static bool
 make_readable(FastFill *fill, const Version *version, HeapTuple tuple)
 {
@@ -95,53 +124,50 @@ make_readable(FastFill *fill, const Version *version, HeapTuple tuple)
 
 	if (version->untried)
 		return false;
-	return !version->fleeting || !fast_has_external(reader->rel, reader->index, tuple) ||
-	       (RecoveryInProgress() && fast_copy_external(reader->rel, reader->index, tuple));
+	if (!fast_has_external(reader->rel, reader->index, tuple))
+		return true;
+	if (GetActiveSnapshot()->takenDuringRecovery)
+		return fast_copy_external(reader->rel, reader->index, tuple);
+	return !version->fleeting;
 }
 
-static FastEntering
-try_to_enter(FastFill *fill, Version *version)
+/* Returns false if its SRID is not the index's. */
+static bool
+enter_values(FastFill *fill, Version *version, HeapTuple tuple)
 {
-	const FastIndex *index = fill->reader.index;
 	bool strict = fill->strict && !version->departing;
-	HeapTupleData tuple = version->tuple;
-	bool readable = make_readable(fill, version, &tuple);
 	int32 other = FAST_NO_SRID;
+	FastValues values;
+	int32 srid;
 
-	if (readable)
+	if (!fast_read_values(&fill->reader, tuple, &values))
+		leave_out(fill, version, FAST_NEVER);
+	else if (fast_expiry_of(fill->reader.index, &values) <= fill->expired)
+		leave_out(fill, version, fast_expiry_of(fill->reader.index, &values));
+	else
 	{
-		FastValues values;
-		FastEntering outcome;
-		int32 srid;
-
-		if (!fast_read_values(&fill->reader, &tuple, &values))
-			return leave_out(fill, version, FAST_NEVER);
-		if (fast_expiry_of(index, &values) <= fill->expired)
-			return leave_out(fill, version, fast_expiry_of(index, &values));
 		values.key = version->key;
 		srid = fast_prepare_row(&fill->reader, &values, version->stamp, strict);
-		if ((outcome = put(fill, version, srid, &other)) != FAST_OTHER_SRID)
-			return outcome;
+		if (put(fill, version, srid, &other) != FAST_OTHER_SRID)
+			return true;
 		if (strict)
 			fast_refuse_mixed_srid(fill->reader.rel, srid, other);
+		return false;
 	}
-	fast_prepare_stand_in(index, version->key, !readable);
-	return put(fill, version, FAST_NO_SRID, &other);
+	return true;
 }
 
-/* Only an index that is ready can be full. Making room takes a snapshot, as parallel mode cannot. */
 static void
 enter_version(FastFill *fill, Version *version)
 {
-	FastSlot *slot;
+	HeapTupleData tuple = version->tuple;
+	bool readable = make_readable(fill, version, &tuple);
+	int32 other;
 
-	if (try_to_enter(fill, version) != FAST_FULL ||
-	    (!IsInParallelMode() && fast_make_room(fill->reader.rel, fill->reader.index) &&
-	     try_to_enter(fill, version) != FAST_FULL) ||
-	    (slot = fast_fill_lock(fill, LW_EXCLUSIVE)) == NULL)
+	if (readable && enter_values(fill, version, &tuple))
 		return;
-	fast_mark_too_large(slot);
-	fast_slot_unlock(slot, LW_EXCLUSIVE);
+	fast_prepare_stand_in(fill->reader.index, version->key, !readable);
+	put(fill, version, FAST_NO_SRID, &other);
 }
 
 /* Deals with a version or adds it to a batch that has room, unless it calls for more than that. */
@@ -171,7 +197,7 @@ join_batch(FastFill *fill, Batch *batch, Version *version)
 	return true;
 }
 
-/* Returns false if a version has a fault or an entry, or the core would not take them all. */
+/* Returns false if a version has a fault or an entry, or their SRID is not the index's. */
 static bool
 put_batch(FastFill *fill, const Batch *batch)
 {
@@ -181,11 +207,12 @@ put_batch(FastFill *fill, const Batch *batch)
 
 	if (fast_prepare(fill->reader.index, batch->subscriptions, batch->count) != FAST_OK)
 		return false;
-	if ((slot = fast_fill_lock(fill, LW_EXCLUSIVE)) == NULL)
+	if ((slot = lock_for(fill, batch->versions[0], batch->srid)) == NULL)
 		return true;
 	for (int i = 0; i < batch->count; i++)
 		entered &= !fast_core_find(slot->core, batch->subscriptions[i].key, &row);
-	entered = entered && fast_enter_prepared(slot, batch->srid) == FAST_ENTERED;
+	entered =
+	    entered && enter_prepared(fill, slot, batch->versions[0], batch->srid) != FAST_OTHER_SRID;
 	fast_slot_unlock(slot, LW_EXCLUSIVE);
 	return entered;
 }

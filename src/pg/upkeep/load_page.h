@@ -15,6 +15,7 @@ typedef struct FastFill
 	uint64 generation; /* of the core */
 	bool by_chain;     /* likewise */
 	bool strict;       /* refuses rows that a write would refuse */
+	bool refused;      /* a row has found no room */
 	TransactionId horizon;
 	int64 expired; /* rows that expire by then are left out */
 } FastFill;
@@ -22,12 +23,15 @@ typedef struct FastFill
 /* Locks the slot if it still has that core. */
 extern FastSlot *fast_fill_lock(FastFill *fill, LWLockMode mode);
 
+/* Returns an exclusively locked slot, or NULL, if it has that core; and else unlocks it. */
+extern FastSlot *fast_fill_keep(const FastFill *fill, FastSlot *slot);
+
 /* Enters the chains on a pinned page that anyone may still see, unless they have entries. */
 extern void fast_enter_page(FastFill *fill, Buffer buffer);
 
 /*
  * Enters one of them in the place of any entry with its TID; or returns false if there is no such
- * chain. The write cannot be refused any more, so an index that has no room for it is too large.
+ * chain.
  */
 extern bool fast_enter_anew(FastFill *fill, Buffer buffer, OffsetNumber offset,
                             TransactionId stamp);

@@ -9,6 +9,7 @@
 #include "access/parallel.h"
 #include "miscadmin.h"
 #include "storage/bufmgr.h"
+#include "storage/lmgr.h"
 #include "storage/procarray.h"
 #include "utils/rel.h"
 #include "utils/snapmgr.h"
@@ -25,6 +26,7 @@ typedef struct Core
 {
 	uint64 generation;
 	bool by_chain;
+	uint64 runs_dropped;
 } Core;
 
 /* Lists the page's unsettled rows, and returns how many. */
@@ -37,7 +39,7 @@ unsettled_rows(FastHandle *handle, BlockNumber block, FastRow *rows, Core *core)
 
 	if (slot == NULL)
 		return 0;
-	*core = (Core){slot->generation, slot->by_chain};
+	*core = (Core){slot->generation, slot->by_chain, slot->runs_dropped};
 	total = fast_core_page_rows(slot->core, block, rows, MaxHeapTuplesPerPage);
 	fast_slot_unlock(slot, LW_SHARED);
 	for (size_t i = 0; i < total; i++)
@@ -46,6 +48,38 @@ unsettled_rows(FastHandle *handle, BlockNumber block, FastRow *rows, Core *core)
 			rows[count++] = rows[i];
 	}
 	return count;
+}
+
+/*
+ * The stamp for a chain that a running transaction is changing, which spares reading the page again
+ * until that has ended. stamp.c takes it to mean that the transaction's last note of the chain
+ * holds, so a version that it has both written and deleted gets none.
+ */
+static TransactionId
+running_stamp(const FastChain *chain)
+{
+	HeapTupleHeader header = chain->tuple.t_data;
+	TransactionId xid = InvalidTransactionId;
+
+	if (chain->status == HEAPTUPLE_DELETE_IN_PROGRESS)
+		xid = HeapTupleHeaderGetUpdateXid(header);
+	else if (chain->status == HEAPTUPLE_INSERT_IN_PROGRESS && !HeapTupleHeaderIsHeapOnly(header) &&
+	         (header->t_infomask & HEAP_XMAX_INVALID) != 0)
+		xid = HeapTupleHeaderGetRawXmin(header);
+	return TransactionIdIsCurrentTransactionId(xid) ? InvalidTransactionId : xid;
+}
+
+/* A loader may have entered the row again since it was listed, this time as a placeholder. */
+static void
+apply_verdict(FastSlot *slot, const FastRow *row, bool alive, uint64 runs_dropped)
+{
+	FastRow present;
+
+	if (!alive)
+		fast_core_remove(slot->core, row->key);
+	else if (slot->runs_dropped == runs_dropped ||
+	         (fast_core_find(slot->core, row->key, &present) && !present.placeholder))
+		fast_core_set_state(slot->core, row->key, row->state, row->stamp);
 }
 
 List *
@@ -73,27 +107,22 @@ fast_settle_page(Relation rel, FastHandle *handle, Buffer buffer, TransactionId 
 
 		alive[i] = fast_judge_chain(rel, buffer, rows[i].key.slot, core.by_chain, horizon, &chain);
 		rows[i].state = chain.state;
-		rows[i].stamp = chain.stamp;
+
+		/* The stamp that was read must not come back over that of a writer since; see stamp.c. */
+		rows[i].stamp =
+		    alive[i] && chain.state == FAST_UNSETTLED ? running_stamp(&chain) : chain.stamp;
 		if (alive[i] && rows[i].placeholder &&
 		    (rows[i].state == FAST_SETTLED || rows[i].state == FAST_INSERTED))
 		{
 			placeholders = lappend_int(placeholders, rows[i].key.slot);
 			rows[i].state = FAST_UNSETTLED;
-		}
-
-		/* The stamp that was read must not come back over that of a writer since; see stamp.c. */
-		if (rows[i].state == FAST_UNSETTLED)
 			rows[i].stamp = InvalidTransactionId;
+		}
 	}
-	if (count > 0 && (slot = fast_core_lock(handle, LW_EXCLUSIVE)) != NULL)
+	if (count > 0 && (slot = fast_core_try_lock(handle, FAST_TO_A_FEW)) != NULL)
 	{
 		for (int i = 0; i < count && slot->generation == core.generation; i++)
-		{
-			if (alive[i])
-				fast_core_set_state(slot->core, rows[i].key, rows[i].state, rows[i].stamp);
-			else
-				fast_core_remove(slot->core, rows[i].key);
-		}
+			apply_verdict(slot, &rows[i], alive[i], core.runs_dropped);
 		fast_slot_unlock(slot, LW_EXCLUSIVE);
 	}
 	LockBuffer(buffer, BUFFER_LOCK_UNLOCK);
@@ -132,15 +161,15 @@ replace_placeholders(FastReader *reader, Buffer buffer, List *offsets)
  * after all. Its size is read under the lock, so no row can have been entered for a new block.
  */
 static bool
-forget_missing_block(Relation rel, FastHandle *handle, BlockNumber block)
+forget_cut_block(Relation rel, FastHandle *handle, BlockNumber block)
 {
 	FastRow rows[MaxHeapTuplesPerPage];
-	FastSlot *slot = fast_core_lock(handle, LW_EXCLUSIVE);
-	bool missing;
+	FastSlot *slot = fast_core_try_lock(handle, FAST_TO_A_FEW);
+	bool cut;
 
 	if (slot == NULL)
 		return true;
-	if ((missing = block >= RelationGetNumberOfBlocks(rel)))
+	if ((cut = block >= RelationGetNumberOfBlocks(rel)))
 	{
 		size_t count = fast_core_page_rows(slot->core, block, rows, MaxHeapTuplesPerPage);
 
@@ -148,7 +177,7 @@ forget_missing_block(Relation rel, FastHandle *handle, BlockNumber block)
 			fast_core_remove(slot->core, rows[i].key);
 	}
 	fast_slot_unlock(slot, LW_EXCLUSIVE);
-	return missing;
+	return cut;
 }
 
 /* Moves *block on to the next one with unsettled rows, or returns false. */
@@ -199,28 +228,75 @@ worth_reading(FastHandle *handle, BlockNumber block, TransactionId horizon)
 	return false;
 }
 
+bool
+fast_try_lock_toast(Relation rel)
+{
+	Oid oid = rel->rd_rel->reltoastrelid;
+	bool locked = true;
+	Relation toast;
+	ListCell *cell;
+
+	if (!OidIsValid(oid))
+		return true;
+	if (!ConditionalLockRelationOid(oid, AccessShareLock))
+		return false;
+	toast = table_open(oid, NoLock);
+	foreach(cell, RelationGetIndexList(toast))
+		locked = locked && ConditionalLockRelationOid(lfirst_oid(cell), AccessShareLock);
+	table_close(toast, NoLock);
+	return locked;
+}
+
+static void
+settle_block(FastReader *reader, BlockNumber block, TransactionId horizon,
+             BufferAccessStrategy strategy, bool may_wait)
+{
+	FastHandle *handle = &reader->index->handle;
+	Relation rel = reader->rel;
+	List *placeholders;
+	Buffer buffer;
+
+	if (!fast_block_exists(rel, block) && forget_cut_block(rel, handle, block))
+		return;
+	buffer = ReadBufferExtended(rel, MAIN_FORKNUM, block, RBM_NORMAL, strategy);
+	placeholders = fast_settle_page(rel, handle, buffer, horizon);
+	if (placeholders != NIL && (may_wait || fast_try_lock_toast(rel)))
+		replace_placeholders(reader, buffer, placeholders);
+	ReleaseBuffer(buffer);
+}
+
+/* The place to go on from is past the block in hand, so not even one that raises errors holds it. */
 void
 fast_settle_index(Relation rel, FastIndex *index, FastStop stop)
 {
 	TransactionId horizon = GetOldestNonRemovableTransactionId(rel);
-	BufferAccessStrategy strategy = GetAccessStrategy(BAS_BULKREAD);
 	FastReader reader = {.rel = rel, .index = index, .context = CurrentMemoryContext};
 	FastHandle *handle = &index->handle;
+	FastSlot *slot = fast_core_lock(handle, LW_SHARED);
+	BufferAccessStrategy strategy;
+	BlockNumber block;
+	bool stopped = false;
 
-	for (BlockNumber block = 0; next_unsettled_block(handle, &block); block++)
+	if (slot == NULL)
+		return;
+	block = stop != NULL ? pg_atomic_read_u32(&slot->settle_from) : 0;
+	fast_slot_unlock(slot, LW_SHARED);
+
+	strategy = GetAccessStrategy(BAS_BULKREAD);
+	for (; !stopped && next_unsettled_block(handle, &block); block++)
 	{
-		Buffer buffer;
-
 		CHECK_FOR_INTERRUPTS();
-		if (!worth_reading(handle, block, horizon))
-			continue;
-		if (stop != NULL && stop())
+		if (stop == NULL)
+			fast_await_readers(handle);
+		else if ((stopped = fast_must_give_way(&slot->lock, FAST_TO_A_FEW)))
 			break;
-		if (!fast_block_exists(rel, block) && forget_missing_block(rel, handle, block))
-			continue;
-		buffer = ReadBufferExtended(rel, MAIN_FORKNUM, block, RBM_NORMAL, strategy);
-		replace_placeholders(&reader, buffer, fast_settle_page(rel, handle, buffer, horizon));
-		ReleaseBuffer(buffer);
+		else
+			pg_atomic_write_u32(&slot->settle_from, block + 1);
+		if (worth_reading(handle, block, horizon))
+			settle_block(&reader, block, horizon, strategy, stop == NULL);
+		stopped = stop != NULL && stop();
 	}
+	if (stop != NULL && !stopped)
+		pg_atomic_write_u32(&slot->settle_from, 0);
 	FreeAccessStrategy(strategy);
 }

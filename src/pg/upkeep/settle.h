@@ -3,8 +3,9 @@
  *		Bringing the states of an index's rows up to date with the heap.
  *
  * A page is judged, and the verdicts applied, under one hold of its buffer's lock. A writer needs
- * that lock exclusively to change a tuple, and tells the index afterwards. So either the verdict
- * sees the change, or the writer's word comes after the verdict and overrides it.
+ * that lock exclusively to change a tuple (hint bits aside, which change no verdict), and tells the
+ * index afterwards. So either the verdict sees the change, or the writer's word comes after the
+ * verdict and overrides it.
  */
 #ifndef FAST_SETTLE_H
 #define FAST_SETTLE_H
@@ -23,7 +24,13 @@ typedef bool (*FastStop)(void);
 extern List *fast_settle_page(Relation rel, FastHandle *handle, Buffer buffer,
                               TransactionId horizon);
 
-/* Does so for every page where it can make a difference. */
+/*
+ * Does so for every page where it can make a difference. With a `stop`, it goes on from where the
+ * last such call stopped, and leaves what it cannot do without waiting for a lock.
+ */
 extern void fast_settle_index(Relation rel, FastIndex *index, FastStop stop);
+
+/* Locks what reading a locked heap's out-of-line values needs, if that takes no waiting. */
+extern bool fast_try_lock_toast(Relation rel);
 
 #endif

@@ -18,7 +18,7 @@
 
 typedef struct Note
 {
-	const FastHandle *handle; /* an index's, which outlasts the callbacks at commit */
+	FastHandle *handle; /* an index's, which outlasts the callbacks at commit */
 	FastKey key;
 	TransactionId xid;
 	SubTransactionId subtransaction;
@@ -34,24 +34,28 @@ static int nnotes = 0;
  */
 static bool incomplete = false;
 
-/* Stamps the last notes that are of one index, and drops them. */
+/*
+ * Stamps the last notes that are of one index, and drops them. It waits for no long reader; and once
+ * it has passed over a note, the earlier ones may be out of date.
+ */
 static void
 stamp_last_notes(void)
 {
-	const FastHandle *handle = notes[nnotes - 1].handle;
-	FastSlot *slot = fast_slot_revisit(handle, LW_EXCLUSIVE);
+	FastHandle *handle = notes[nnotes - 1].handle;
+	FastSlot *slot = fast_core_try_lock(handle, FAST_TO_ALL);
 
+	if ((incomplete = slot == NULL))
+		return;
 	for (int i = 0; i < NOTES_A_HOLD && nnotes > 0 && notes[nnotes - 1].handle == handle; i++)
 	{
 		const Note *note = &notes[--nnotes];
 		FastRow row;
 
-		if (slot != NULL && slot->core != NULL && fast_core_find(slot->core, note->key, &row) &&
-		    row.state == FAST_UNSETTLED && row.stamp == note->xid)
+		if (fast_core_find(slot->core, note->key, &row) && row.state == FAST_UNSETTLED &&
+		    row.stamp == note->xid)
 			fast_core_set_state(slot->core, note->key, note->state, note->xid);
 	}
-	if (slot != NULL)
-		fast_slot_unlock(slot, LW_EXCLUSIVE);
+	fast_slot_unlock(slot, LW_EXCLUSIVE);
 }
 
 /* Going backwards makes the last change of a row the one that counts. */
@@ -76,7 +80,7 @@ subtransaction_event(SubXactEvent event, SubTransactionId subtransaction, SubTra
 }
 
 void
-fast_stamp_at_commit(Relation rel, const FastHandle *handle, FastKey key, TransactionId xid,
+fast_stamp_at_commit(Relation rel, FastHandle *handle, FastKey key, TransactionId xid,
                      FastRowState state)
 {
 	if (notes == NULL)

@@ -11,7 +11,7 @@
 #include "pg/catalog/table.h"
 
 /* Remembers that `xid` has left the row unsettled, and what the row is if that commits. */
-extern void fast_stamp_at_commit(Relation rel, const FastHandle *handle, FastKey key,
-                                 TransactionId xid, FastRowState state);
+extern void fast_stamp_at_commit(Relation rel, FastHandle *handle, FastKey key, TransactionId xid,
+                                 FastRowState state);
 
 #endif

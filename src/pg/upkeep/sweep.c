@@ -8,7 +8,6 @@
 #include "access/xact.h"
 #include "access/xlog.h"
 #include "miscadmin.h"
-#include "pgstat.h"
 #include "storage/lmgr.h"
 #include "utils/inval.h"
 #include "utils/rel.h"
@@ -17,7 +16,8 @@
 
 #include "pg/upkeep/sweep.h"
 #include "pg/shared/settings.h"
-#include "pg/upkeep/settle.h"
+#include "pg/upkeep/expiry.h"
+#include "pg/upkeep/load_pass.h"
 #include "pg/values/subscription.h"
 
 /* Budgets are in the core's units: about what looking at one entry costs. */
@@ -31,31 +31,11 @@
 /* and this much more for each entry that it frees, so that it keeps up with any rate of change. */
 #define BUDGET_PER_ENTRY_FREED 100
 
-TimestampTz
-fast_expiry_cutoff(Oid database)
-{
-	TimestampTz cutoff =
-	    IsTransactionState() ? GetCurrentTransactionStartTimestamp() : GetCurrentTimestamp();
-
-	/* This only avoids table scans: a match checks for itself that the index has all it needs. */
-	pgstat_clear_backend_activity_snapshot();
-	for (int i = 1; i <= pgstat_fetch_stat_numbackends(); i++)
-	{
-		const PgBackendStatus *backend = fast_backend_status(i);
-
-		if (backend->st_databaseid == database && backend->st_backendType != B_AUTOVAC_WORKER &&
-		    backend->st_xact_start_timestamp != 0)
-			cutoff = Min(cutoff, backend->st_xact_start_timestamp);
-	}
-	pgstat_clear_backend_activity_snapshot();
-	return cutoff;
-}
-
-/* Sweeps for one hold of the lock. Where there is no core, the pass is finished. */
+/* Sweeps for one hold of the lock. Without a core, or beside a long read, the pass is finished. */
 static FastSweepStep
 sweep_step(FastHandle *handle, TimestampTz cutoff, bool restart)
 {
-	FastSlot *slot = fast_core_lock(handle, LW_EXCLUSIVE);
+	FastSlot *slot = fast_core_try_lock(handle, FAST_TO_A_FEW);
 	FastSweepStep step = {.finished = true};
 
 	if (slot == NULL)
@@ -66,7 +46,7 @@ sweep_step(FastHandle *handle, TimestampTz cutoff, bool restart)
 	step = fast_core_sweep(slot->core, fast_expired_by(slot->expiry_type, cutoff), STEP_BUDGET);
 	if (step.finished)
 		slot->last_cleaned = GetCurrentTimestamp();
-	fast_slot_yield(slot);
+	fast_unlock_and_yield(&slot->lock);
 	CHECK_FOR_INTERRUPTS();
 	return step;
 }
@@ -113,9 +93,11 @@ fast_clean_index(Relation rel, FastIndex *index)
 	fast_settle_index(rel, index, NULL);
 	for (bool first = true; !step.finished; first = false)
 	{
+		fast_await_readers(&index->handle);
 		step = sweep_step(&index->handle, cutoff, first);
 		freed += step.freed;
 	}
+	fast_retry_missing(rel, index);
 	return freed;
 }
 
@@ -152,7 +134,6 @@ bool
 fast_review_slots(Oid relid)
 {
 	List *indexes = NIL;
-	FastSlot *slot;
 	ListCell *cell;
 
 	/*
@@ -172,33 +153,15 @@ fast_review_slots(Oid relid)
 		if (!is_in_use(lfirst(cell), indexes))
 			fast_slot_free(lfirst(cell));
 	}
+	foreach(cell, slots)
+		fast_slot_renew(lfirst(cell));
 	foreach(cell, indexes)
 	{
 		FastIndex *index = lfirst(cell);
 
-		if (index->fed && index->valid &&
-		    (slot = fast_slot_lock(&index->handle, LW_SHARED)) != NULL)
-			fast_slot_unlock(slot, LW_SHARED);
+		if (index->fed && index->valid)
+			fast_ensure_slot(&index->handle);
 	}
 	UnlockRelationOid(relid, RowExclusiveLock);
 	return true;
-}
-
-bool
-fast_make_room(Relation rel, FastIndex *index)
-{
-	size_t used = fast_arena_used(fast_shared->arena);
-	FastCounts counts = counts_of(&index->handle);
-	ListCell *cell;
-
-	foreach(cell, fast_slots_of(MyDatabaseId, InvalidOid))
-	{
-		FastHandle *handle = lfirst(cell);
-
-		if (pg_atomic_read_u32(&handle->slot->needs_worker))
-			fast_review_slots(handle->key.relid);
-	}
-	if (fast_arena_used(fast_shared->arena) < used)
-		return true;
-	return counts.dead + counts.unsettled + counts.expiring > 0 && fast_clean_index(rel, index) > 0;
 }

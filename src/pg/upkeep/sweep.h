@@ -7,13 +7,13 @@
 
 #include "pg/catalog/table.h"
 
-/* A time that no transaction in the database has, or will have, as now() before. */
-extern TimestampTz fast_expiry_cutoff(Oid database);
-
 /* One round of background sweeping, whose length follows the amount of garbage. */
 extern void fast_sweep_round(FastHandle *handle);
 
-/* Settles and sweeps the whole of a locked heap's index. Returns the entries removed. */
+/*
+ * Settles and sweeps the whole of a locked heap's index, and loads the missing pages that then fit.
+ * Returns the entries removed. It needs an active snapshot.
+ */
 extern uint64 fast_clean_index(Relation rel, FastIndex *index);
 
 /*
@@ -21,8 +21,5 @@ extern uint64 fast_clean_index(Relation rel, FastIndex *index);
  * nothing, if another transaction may be changing which those are.
  */
 extern bool fast_review_slots(Oid relid);
-
-/* For a write to a full index: cleans what it can, and returns whether to try again. */
-extern bool fast_make_room(Relation rel, FastIndex *index);
 
 #endif

@@ -5,8 +5,11 @@
  * Nothing must happen at commit or abort. A new version goes in unsettled and an old one is
  * unsettled, so matches ask the heap about both until the outcome is known. An entry is made before
  * its row can be visible to anyone, and replaces any entry with the same TID; so the entry of a
- * visible row is always that row's, however TIDs are reused. A version that continues a HOT chain
- * needs no entry in a core that goes by chains: one that is left at its TID leads nowhere.
+ * visible row is that row's, however TIDs are reused. A version that continues a HOT chain needs no
+ * entry in a core that goes by chains: one that is left at its TID leads nowhere. The exception is
+ * C code that changes a heap behind the executor's back, as pg_surgery does, and fires no trigger.
+ *
+ * No write fails for lack of room, or waits for a long reader: its page becomes missing instead.
  *
  * Anyone may call these functions. They believe only the table and the TID, act only on a version
  * that the calling transaction itself wrote or deleted, and read it from the heap.
@@ -23,10 +26,8 @@
 #include "storage/predicate.h"
 #include "utils/rel.h"
 
-#include "pg/upkeep/sweep.h"
 #include "pg/upkeep/insert.h"
 #include "pg/upkeep/load.h"
-#include "pg/shared/settings.h"
 #include "pg/upkeep/stamp.h"
 #include "pg/values/heap.h"
 
@@ -140,17 +141,14 @@ static void
 remove_version(Write *write, FastIndex *index, bool by_chain)
 {
 	FastKey key = by_chain ? chain_of(&write->old) : fast_key_of(&write->old.tuple.t_self);
-	FastSlot *slot = fast_slot_lock(&index->handle, LW_EXCLUSIVE);
+	FastSlot *slot = fast_page_lock(&index->handle, key.page, FAST_NO_SRID, FAST_TO_ALL);
 
-	if (slot == NULL)
-		return;
-	if (slot->core != NULL && slot->by_chain != by_chain)
-		fast_slot_empty(slot, FAST_UNLOADED);
-	else if (slot->core != NULL)
+	if (slot != NULL && slot->by_chain != by_chain)
+		fast_slot_empty(slot);
+	else if (slot != NULL)
 		fast_core_set_state(slot->core, key, FAST_UNSETTLED, write->old.xid);
-	else
-		slot->has_shrunk = true;
-	fast_slot_unlock(slot, LW_EXCLUSIVE);
+	if (slot != NULL)
+		fast_slot_unlock(slot, LW_EXCLUSIVE);
 	fast_stamp_at_commit(write->rel, &index->handle, key, write->old.xid, FAST_DELETED);
 }
 
@@ -168,33 +166,15 @@ change_srid(FastReader *reader, int32 srid)
 	fast_unload(&reader->index->handle);
 }
 
-/* Enters the row, unless the index is full. */
-static bool
-try_to_add(FastReader *reader, Version *version)
-{
-	int32 srid = FAST_NO_SRID;
-	FastEntering outcome = fast_enter_row(
-	    reader, &version->tuple, fast_key_of(&version->tuple.t_self), version->xid, true, &srid);
-
-	if (outcome == FAST_OTHER_SRID)
-		change_srid(reader, srid);
-	return outcome != FAST_FULL;
-}
-
 static void
 add_version(Write *write, FastReader *reader)
 {
-	if (!try_to_add(reader, &write->new) &&
-	    !(fast_make_room(write->rel, reader->index) && try_to_add(reader, &write->new)))
-		ereport(
-		    ERROR,
-		    (errcode(ERRCODE_OUT_OF_MEMORY),
-		     errmsg("the fast index of table \"%s\" is full", RelationGetRelationName(write->rel)),
-		     errdetail("All fast indexes together may use %d kB of shared memory.",
-		               fast_max_memory),
-		     errhint(
-		         "Delete subscriptions, or raise fast_index.max_memory and restart the server."),
-		     errtable(write->rel)));
+	Version *version = &write->new;
+	int32 srid;
+
+	if (fast_enter_row(reader, &version->tuple, fast_key_of(&version->tuple.t_self), version->xid,
+	                   true, &srid) == FAST_OTHER_SRID)
+		change_srid(reader, srid);
 	fast_stamp_at_commit(write->rel, &reader->index->handle, fast_key_of(&write->new.tuple.t_self),
 	                     write->new.xid, FAST_INSERTED);
 }
@@ -240,7 +220,10 @@ indexes_to_feed(FmgrInfo *function, Oid relid, bool legacy)
 		FastIndex *index = lfirst(cell);
 
 		if (index->fed && OidIsValid(index->oid) != legacy)
+		{
 			fed->readers[fed->count++] = (FastReader){.index = index, .context = function->fn_mcxt};
+			fast_ensure_slot(&index->handle);
+		}
 	}
 	return function->fn_extra = fed;
 }

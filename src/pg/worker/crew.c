@@ -8,12 +8,11 @@
 #include "miscadmin.h"
 #include "postmaster/bgworker.h"
 #include "storage/lock.h"
-#include "storage/shmem.h"
 #include "utils/guc.h"
 #include "utils/memutils.h"
 #include "utils/timestamp.h"
 
-#include "pg/shared/settings.h"
+#include "pg/shared/slot.h"
 #include "pg/worker/crew.h"
 
 #define LOCK_TIMEOUT "1s"
@@ -38,18 +37,6 @@ static struct
 	BackgroundWorkerHandle *handle; /* NULL in a free place */
 	Errand errand;
 } places[FAST_MOST_WORKERS];
-
-/* For each place, whether its worker came to its end. PostgreSQL tells only that it is gone. */
-static volatile bool *
-finished(void)
-{
-	static bool *flags = NULL;
-	bool found;
-
-	if (flags == NULL)
-		flags = ShmemInitStruct("fast_index workers", FAST_MOST_WORKERS * sizeof(bool), &found);
-	return flags;
-}
 
 static Errand *
 errand_for(Oid database)
@@ -104,7 +91,7 @@ fast_reap_workers(void)
 			continue;
 		pfree(places[i].handle);
 		places[i].handle = NULL;
-		if (places[i].errand.orders.discover && !finished()[i])
+		if (places[i].errand.orders.discover && !fast_shared->finished[i])
 		{
 			Errand *again = errand_for(places[i].errand.database);
 
@@ -151,7 +138,7 @@ start_worker(Errand *errand)
 		return false;
 	errand->place = place;
 	places[place].errand = *errand;
-	finished()[place] = false;
+	fast_shared->finished[place] = false;
 	memcpy(worker.bgw_extra, errand, sizeof(Errand));
 
 	caller = MemoryContextSwitchTo(TopMemoryContext);
@@ -198,5 +185,5 @@ fast_crew_main(Datum argument)
 	/* Already in force while connecting, which reads catalogs that may be locked. */
 	SetConfigOption("lock_timeout", LOCK_TIMEOUT, PGC_SUSET, PGC_S_OVERRIDE);
 	fast_worker_main(argument);
-	finished()[errand.place] = true;
+	fast_shared->finished[errand.place] = true;
 }

@@ -20,7 +20,7 @@
 
 #include "pg/upkeep/sweep.h"
 #include "pg/upkeep/load.h"
-#include "pg/shared/settings.h"
+#include "pg/upkeep/pass.h"
 #include "pg/upkeep/standby/follow.h"
 #include "pg/worker/launcher.h"
 #include "pg/worker/crew.h"
@@ -28,7 +28,7 @@
 /* How soon a request for a worker is seen. */
 #define POLL_MS 250
 
-/* How often every slot is looked at unasked, and a table that was too large tried again. */
+/* How often every slot is looked at unasked, and its missing pages tried again. */
 #define REVIEW_MS 60000
 
 #define RESTART_SECONDS 1
@@ -79,17 +79,6 @@ list_databases(bool connectable)
 	return databases;
 }
 
-/* Whether a table that did not fit might now. The slot is locked. */
-static bool
-may_fit_now(const FastSlot *slot)
-{
-	size_t room = fast_arena_room(fast_shared->arena);
-
-	return room > slot->overflowed_with + slot->overflowed_with / 8 ||
-	       (slot->has_shrunk &&
-	        TimestampDifferenceExceeds(slot->overflowed_at, GetCurrentTimestamp(), REVIEW_MS));
-}
-
 /* What a round is to do. */
 typedef struct Round
 {
@@ -102,19 +91,68 @@ static bool
 has_work(const FastHandle *handle, const Round *round)
 {
 	FastSlot *slot = fast_slot_revisit(handle, LW_SHARED);
-	bool retry;
 	bool unsettled;
 
 	if (slot == NULL)
 		return false;
-	retry = slot->state == FAST_TOO_LARGE && may_fit_now(slot);
-	unsettled = slot->core != NULL && fast_core_counts(slot->core).unsettled > 0;
-	if (round->review || fast_slot_position(slot) < round->position)
+
+	/* Seeing no long reader ends a streak of them. */
+	(void) fast_must_give_way(&slot->lock, FAST_TO_A_FEW);
+	if (round->review)
+	{
+		pg_atomic_write_u32(&slot->has_failed, false);
+		pg_atomic_write_u32(&slot->pass.retry, fast_count_missing(&slot->missing) > 0);
+	}
+	if (round->review || fast_slot_position(slot) < round->position ||
+	    (!pg_atomic_read_u32(&slot->has_failed) && fast_pass_is_due(slot)))
 		pg_atomic_write_u32(&slot->needs_worker, true);
+	unsettled = slot->core != NULL && fast_core_counts(slot->core).unsettled > 0;
 	fast_slot_unlock(slot, LW_SHARED);
-	if (retry)
-		fast_unload(handle);
 	return pg_atomic_read_u32(&slot->needs_worker) || (round->clean && unsettled);
+}
+
+/* Of the indexes that are past a limit or a cap, the largest; or NULL. */
+static FastHandle *
+largest_in_excess(List *handles)
+{
+	FastHandle *largest = NULL;
+	uint64 most = 0;
+	ListCell *cell;
+
+	foreach(cell, handles)
+	{
+		FastSlot *slot = fast_slot_revisit(lfirst(cell), LW_SHARED);
+
+		if (slot == NULL)
+			continue;
+		if (slot->core != NULL && fast_slot_room(slot) < 0 &&
+		    fast_core_counts(slot->core).bytes > most)
+		{
+			largest = lfirst(cell);
+			most = fast_core_counts(slot->core).bytes;
+		}
+		fast_slot_unlock(slot, LW_SHARED);
+	}
+	return largest;
+}
+
+/*
+ * Gets back under limits that have been lowered. Removing rows would free few whole pages, so it
+ * unloads indexes, which are then loaded as far as they fit.
+ */
+static void
+shed_excess(void)
+{
+	List *handles = fast_slots_of(InvalidOid, InvalidOid);
+	FastHandle *handle;
+	FastSlot *slot;
+
+	while ((handle = largest_in_excess(handles)) != NULL &&
+	       (slot = fast_core_try_lock(handle, FAST_TO_A_FEW)) != NULL)
+	{
+		fast_slot_empty(slot);
+		fast_slot_unlock(slot, LW_EXCLUSIVE);
+	}
 }
 
 /* Asks for workers where slots have work, and frees the slots of databases that are gone. */
@@ -186,14 +224,13 @@ is_due(TimestampTz *last, int interval)
 }
 
 static void
-run_round(void)
+run_round(bool review)
 {
 	static TimestampTz cleaned = 0;
-	static TimestampTz reviewed = 0;
 	static XLogRecPtr discovered = InvalidXLogRecPtr; /* how far replay had got by then */
 	static XLogRecPtr replayed = InvalidXLogRecPtr;
 	Round round = {.clean = fast_clean_interval > 0 && is_due(&cleaned, fast_clean_interval),
-	               .review = is_due(&reviewed, REVIEW_MS),
+	               .review = review,
 	               .position = replayed};
 
 	/* Nothing tells a standby of a new index, and promotion makes unlogged tables readable. */
@@ -204,6 +241,7 @@ run_round(void)
 		discovered = replayed;
 		round.review = true;
 	}
+	shed_excess();
 	find_work(&round);
 	if (round.clean)
 	{
@@ -219,11 +257,13 @@ fast_launcher_main(Datum argument)
 	MemoryContext scratch =
 	    AllocSetContextCreate(TopMemoryContext, "fast_index launcher", ALLOCSET_DEFAULT_SIZES);
 	TimestampTz polled = 0;
+	TimestampTz reviewed = 0;
 
 	pqsignal(SIGHUP, SignalHandlerForConfigReload);
 	pqsignal(SIGTERM, die);
 	BackgroundWorkerUnblockSignals();
 	BackgroundWorkerInitializeConnection(NULL, NULL, 0);
+	fast_publish_caps();
 
 	/* Workers set the latch as they come and go. That frees places, but begins no new round. */
 	for (;;)
@@ -232,7 +272,7 @@ fast_launcher_main(Datum argument)
 
 		MemoryContextSwitchTo(scratch);
 		if (is_due(&polled, interval))
-			run_round();
+			run_round(is_due(&reviewed, REVIEW_MS));
 		dispatch();
 		MemoryContextReset(scratch);
 
@@ -246,6 +286,10 @@ fast_launcher_main(Datum argument)
 		{
 			ConfigReloadPending = false;
 			ProcessConfigFile(PGC_SIGHUP);
+			fast_publish_caps();
+
+			/* A review reads the caps of databases and roles too. */
+			polled = reviewed = 0;
 		}
 	}
 }

@@ -2,8 +2,10 @@
  * worker.c
  *		A short-lived background process that tends the indexes of one database.
  *
- * It never waits for a lock on a table, holds one only briefly, and leaves as soon as someone wants
- * its database. What it leaves undone it leaves flagged for the next worker.
+ * It holds a table's lock only briefly, and leaves as soon as someone wants its database. It passes
+ * over a table that is locked, or whose TOAST table or TOAST index is. It can still meet a lock on a
+ * catalog, or on whatever an index's expressions read, and then lock_timeout ends the wait (see
+ * crew.c). What it leaves undone it leaves flagged for the next worker.
  */
 #include "postgres.h"
 
@@ -34,6 +36,9 @@
 
 /* How many of those one table gets, while other tables and databases wait. */
 #define TRANSACTIONS_A_TURN 20
+
+/* How often the log says that one index is full. */
+#define WARNING_MS (5 * 60 * 1000)
 
 /* Whether this transaction has left work undone for lack of time. */
 static bool out_of_time;
@@ -83,22 +88,35 @@ lock_index(const FastHandle *handle)
 	                                                                                      : NULL;
 }
 
+static bool
+lock_toast(Oid relid)
+{
+	Relation rel = table_open(relid, NoLock);
+	bool locked = fast_try_lock_toast(rel);
+
+	table_close(rel, NoLock);
+	return locked;
+}
+
 /* Returns false if it has to be done again. */
 static bool
 review_and_load(const FastHandle *handle)
 {
-	FastIndex *index;
+	bool reviewed = fast_review_slots(handle->key.relid);
+	FastIndex *index = lock_index(handle);
 	FastReason reason;
 
-	if (!fast_review_slots(handle->key.relid))
+	if (index == NULL)
+		return reviewed;
+	if (!lock_toast(index->relid))
 		return false;
-	if ((index = lock_index(handle)) == NULL)
-		return true;
 	report(RecoveryInProgress() ? "updating" : "loading", index->relid);
+	pg_atomic_write_u64(&handle->slot->pass.unattended_since, 0);
 	PushActiveSnapshot(GetTransactionSnapshot());
 	reason = fast_load(index, FAST_LOAD_IN_PASSING, should_give_way);
 	PopActiveSnapshot();
-	return reason != FAST_REASON_LOCKED && reason != FAST_REASON_INVALID;
+	fast_warn_if_full(handle, WARNING_MS);
+	return reviewed && reason != FAST_REASON_LOCKED && reason != FAST_REASON_INVALID;
 }
 
 static void
@@ -139,6 +157,30 @@ tend(FastHandle *handle, bool clean)
 	return welcome;
 }
 
+/* Logs an error and goes on, so that one table cannot keep the others from their turns. */
+static bool
+tend_despite_errors(FastHandle *handle, bool clean)
+{
+	volatile bool welcome = true;
+
+	PG_TRY();
+	{
+		welcome = tend(handle, clean);
+	}
+	PG_CATCH();
+	{
+		HOLD_INTERRUPTS();
+		EmitErrorReport();
+		AbortOutOfAnyTransaction();
+		FlushErrorState();
+		RESUME_INTERRUPTS();
+		pg_atomic_write_u32(&handle->slot->has_failed, true);
+		out_of_time = false;
+	}
+	PG_END_TRY();
+	return welcome;
+}
+
 /* Gives every index in the database a slot. */
 static void
 discover(void)
@@ -151,12 +193,10 @@ discover(void)
 	{
 		Oid relid = ((FastListed *) lfirst(cell))->relid;
 		FastHandle handle = {.key = {.database = MyDatabaseId, .relid = relid}};
-		FastSlot *slot;
 
 		/* The real key needs a lock. This one is stale, and its review makes the real one. */
-		if (relid != last && !fast_review_slots(relid) &&
-		    (slot = fast_slot_lock(&handle, LW_SHARED)) != NULL)
-			fast_slot_unlock(slot, LW_SHARED);
+		if (relid != last && !fast_review_slots(relid))
+			fast_ensure_slot(&handle);
 		last = relid;
 	}
 	CommitTransactionCommand();
@@ -187,7 +227,7 @@ fast_worker_main(Datum argument)
 
 		do
 		{
-			if (!tend(lfirst(cell), orders.clean))
+			if (!tend_despite_errors(lfirst(cell), orders.clean))
 				return;
 		} while (out_of_time && ++transactions < TRANSACTIONS_A_TURN);
 	}

@@ -7,6 +7,7 @@
 #include "access/xact.h"
 #include "access/xlog.h"
 #include "access/xlogrecovery.h"
+#include "catalog/pg_am.h"
 #include "miscadmin.h"
 #include "storage/bufmgr.h"
 #include "storage/procarray.h"
@@ -25,6 +26,9 @@
 /* How a process waits for another that is following, before it does the same work itself. */
 #define FIRST_NAP_MICROSECONDS 20
 #define LAST_NAP_MICROSECONDS 50000
+
+/* Recovery allows no exclusive lock on an object. SQL's advisory locks end in 1 or 2. */
+#define FOLLOWING_LOCK 3
 
 /* Far less than it takes transaction IDs to wrap around. */
 #define SNAPSHOT_MEMORY_MS 60000
@@ -108,7 +112,9 @@ move_to(FastFill *fill, XLogRecPtr position)
 static void
 unsettle(FastFill *fill, const FastChange *change)
 {
-	FastSlot *slot = fast_fill_lock(fill, LW_EXCLUSIVE);
+	FastSlot *slot =
+	    fast_fill_keep(fill, fast_page_lock(&fill->reader.index->handle, change->key.page,
+	                                        FAST_NO_SRID, FAST_TO_ALL));
 
 	if (slot == NULL)
 		return;
@@ -174,7 +180,7 @@ give_up(FastFill *fill, XLogRecPtr position, const char *why)
 	bool stuck = slot != NULL && fast_slot_position(slot) == position;
 
 	if (stuck)
-		fast_slot_empty(slot, FAST_UNLOADED);
+		fast_slot_empty(slot);
 	if (slot != NULL)
 		fast_slot_unlock(slot, LW_EXCLUSIVE);
 	if (!stuck)
@@ -218,7 +224,8 @@ fast_follow(FastFill *fill, XLogRecPtr target, FastStop stop)
 	XLogRecPtr position;
 	LOCKTAG tag;
 
-	fast_set_work_tag(&tag, &fill->reader.index->handle, FAST_WORK_FOLLOWING);
+	SET_LOCKTAG_ADVISORY(tag, MyDatabaseId, AccessMethodRelationId,
+	                     fill->reader.index->handle.key.index, FOLLOWING_LOCK);
 	while (outcome == FAST_FOLLOWED && (position = position_of(fill)) < end)
 	{
 		bool locked;

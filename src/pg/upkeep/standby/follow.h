@@ -22,12 +22,15 @@
  * Pruning, freezing and shortening the file need no following: they remove only versions whose
  * entries are unsettled already. TRUNCATE and rewrites make a new file, and so a new slot. That is
  * loaded after their commit, when every write that has no heap record, or comes frozen, is over.
+ * TRUNCATE works in place only on a file that is new in its transaction (ExecuteTruncateGuts()).
  *
  * No step assumes anything about the entry that it finds. So a stretch may be followed twice, by
  * two processes at once, during a load, or among the triggers' work. That is all that promotion
  * needs: writers feed the core at once, and a match must first follow it to the end of recovery.
  * Like the primary's, it is used only while the triggers are enabled, and from promotion on ddl/hooks.c
  * unloads it when they change.
+ *
+ * A change to a missing page is passed over. The heap is ahead, so whoever loads the page sees it.
  *
  * Any process that needs a core further on moves it there. The worker does so unasked, so that the
  * WAL is still there. If it is not, or reloading would be quicker, the core is unloaded.

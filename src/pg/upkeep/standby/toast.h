@@ -2,8 +2,9 @@
  * toast.h
  *		Reading out-of-line values that replay may remove meanwhile.
  *
- * A standby meets most rows before their transactions end. If one then aborts, its values are
- * removed with no regard for any snapshot, and reading them in the usual way raises an error.
+ * A standby meets most rows before their transactions end. If one then aborts, or itself deletes
+ * the row, the values are removed with no regard for any snapshot, and reading them in the usual way
+ * raises an error.
  */
 #ifndef FAST_STANDBY_TOAST_H
 #define FAST_STANDBY_TOAST_H
