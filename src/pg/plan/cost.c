@@ -15,7 +15,6 @@
 #include "utils/spccache.h"
 
 #include "pg/plan/cost.h"
-#include "pg/plan/covering.h"
 
 /* The work of a probe that finds nothing, in units of cpu_operator_cost. */
 #define PROBE_OPERATORS 40

@@ -10,36 +10,10 @@
 
 #include "miscadmin.h"
 #include "nodes/nodeFuncs.h"
-#include "optimizer/pathnode.h"
 
 #include "pg/plan/covering.h"
 #include "pg/plan/index_scan.h"
 #include "pg/plan/scan_plan.h"
-
-List *
-fast_wanted_of_scan(PlannerInfo *root, RelOptInfo *rel, Relids outer)
-{
-	/* A partition's target follows its parent's, which alone knows who needs each column. */
-	RelOptInfo *parent =
-	    IS_OTHER_REL(rel) ? find_base_rel(root, bms_singleton_member(rel->top_parent_relids)) : rel;
-	Relids joined = bms_union(parent->relids, outer);
-	List *wanted = NIL;
-	ListCell *own;
-	ListCell *cell;
-
-	if (bms_is_empty(outer) ||
-	    list_length(rel->reltarget->exprs) != list_length(parent->reltarget->exprs))
-		return rel->reltarget->exprs;
-	forboth(own, rel->reltarget->exprs, cell, parent->reltarget->exprs)
-	{
-		Var *column = lfirst(cell);
-
-		if (!IsA(column, Var) || (Index) column->varno != parent->relid ||
-		    !bms_is_subset(parent->attr_needed[column->varattno - parent->min_attr], joined))
-			wanted = lappend(wanted, lfirst(own));
-	}
-	return wanted;
-}
 
 /* The columns of one child's rows that its parent reads. */
 typedef struct Reading

@@ -14,7 +14,6 @@
 #include "utils/lsyscache.h"
 
 #include "pg/catalog/statement.h"
-#include "pg/plan/covering.h"
 #include "pg/plan/suggest.h"
 
 /* An index in the making, and its keys in the planner's terms. */
