@@ -158,8 +158,9 @@ typedef struct FastPost {
   FastPlaceTest place_test;
   FastBytes place; /* Serialized by PostGIS. */
   FastSurface surface;
-  double distance;         /* For FAST_WITHIN: finite or infinite, and not negative. */
-  bool accepts_null_place; /* A null region passes, whatever the test. */
+  double distance;          /* For FAST_WITHIN: finite or infinite, and not negative. */
+  bool accepts_null_place;  /* A null region passes, whatever the test. */
+  bool accepts_empty_place; /* So does an empty one, unless its own place is empty. */
   const FastPostField* fields;
   const FastInterval* intervals;
   int64_t now;       /* Subscriptions that expire at or before this do not pass. */

@@ -73,7 +73,7 @@ void PostKeywords::add_markers(const Dictionary& dictionary, const Post& post) {
   const bool by_bounds = post.place_test == PlaceTest::kByBounds;
   add_if(by_bounds, Marker::kBounds);
   add_if(anywhere || post.accepts_null_place, Marker::kNullRegion);
-  add_if(anywhere, Marker::kEmptyRegion);
+  add_if(anywhere || post.accepts_empty_place, Marker::kEmptyRegion);
   add_if(anywhere || by_bounds || post.place_test == PlaceTest::kIgnoringRadii, Marker::kNoReach);
 }
 

@@ -109,10 +109,11 @@ struct Post {
   std::span<const Interval> intervals{};  // and likewise.
   PlaceTest place_test = PlaceTest::kInReach;
   bool accepts_null_place = false;
-  Time now = kDawn;           // Subscriptions that expire at or before this do not match.
-  bool needs_expiry = false;  // Nor do those that never expire.
-  bool with_keys = false;     // Report every match as a candidate, so that it has a key.
-  std::uint64_t budget = 0;   // Unless zero: stop after testing about this many entries.
+  bool accepts_empty_place = false;  // Unless its own place is empty.
+  Time now = kDawn;                  // Subscriptions that expire at or before this do not match.
+  bool needs_expiry = false;         // Nor do those that never expire.
+  bool with_keys = false;            // Report every match as a candidate, so that it has a key.
+  std::uint64_t budget = 0;          // Unless zero: stop after testing about this many entries.
   InterruptFlag interrupted = nullptr;
 
   bool is_interrupted() const { return interrupted != nullptr && *interrupted != 0; }

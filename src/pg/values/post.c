@@ -37,6 +37,7 @@ test_place(FastQuery *query, const FastTest *test, const FastArguments *argument
 	FastPost *post = &query->post;
 
 	post->accepts_null_place = arguments->null_passes;
+	post->accepts_empty_place = test->empty_passes;
 	post->place_test = has_x ? test->place_test : FAST_NO_PLACE;
 	if (!has_x)
 		return true;

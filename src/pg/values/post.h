@@ -50,8 +50,9 @@ typedef struct FastTest
 
 	/* For FAST_PLACED. */
 	FastPlaceTest place_test;
-	bool on_sphere; /* the distance is not measured on the spheroid */
-	bool strictly;  /* it is a limit that must not be reached */
+	bool on_sphere;    /* the distance is not measured on the spheroid */
+	bool strictly;     /* it is a limit that must not be reached */
+	bool empty_passes; /* an empty region may; x is not empty */
 } FastTest;
 
 typedef struct FastArguments
