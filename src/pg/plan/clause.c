@@ -280,7 +280,8 @@ read_test(Subject *subject, Expr *expression, FastCondition *condition)
 {
 	FastCallParts call;
 
-	if (fast_read_place_call(expression, &condition->place))
+	if (fast_read_place_call(expression, &condition->place) ||
+	    fast_read_spheroid_call(expression, &condition->place))
 		return read_place(subject, condition);
 	if ((condition->operand = null_operand(expression)) != NULL)
 	{

@@ -23,10 +23,17 @@ typedef struct FastPlaceCall
 	FastPredicate predicate; /* with the region first, until the caller says otherwise */
 	FastProximity proximity;
 	Expr *shapes[2];
-	Expr *distance; /* a float8, or NULL */
+	Expr *distance;    /* a float8, or NULL */
+	bool empty_passes; /* it may also hold for an empty region */
 } FastPlaceCall;
 
 extern bool fast_read_place_call(Expr *expression, FastPlaceCall *call);
+
+/*
+ * Reads a limit on ST_DistanceSpheroid of two geometries as a test of geographies that finds at
+ * least the same rows. That test is for searching only: its predicate cannot be run.
+ */
+extern bool fast_read_spheroid_call(Expr *expression, FastPlaceCall *call);
 
 /* A function or operator. */
 typedef struct FastCallParts

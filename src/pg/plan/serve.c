@@ -158,6 +158,7 @@ use_place(const FastOffer *offer, const FastCondition *condition, FastUse *use)
 	FastTest *test = &use->test;
 
 	test->on_sphere = call->predicate.on_sphere;
+	test->empty_passes = call->empty_passes;
 	test->strictly = call->predicate.kind == FAST_MEASURES_LESS;
 	if (condition->distance_of_row)
 	{
