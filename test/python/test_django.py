@@ -1,83 +1,79 @@
-"""A query that GeoDjango writes, on a table with a uuid key, is served by the index."""
+"""The Django recipe migrates both ways, passes manage.py test, and has its query served."""
 
-import os
-import random
-import unittest
-import uuid
-from datetime import timedelta
+import sys
 
-import django
-from django.conf import settings
-from django.contrib.gis.db import models
-from django.contrib.gis.geos import Point, Polygon
-from django.contrib.postgres.fields import ArrayField
+import recipes
+
+SETTINGS = """
+    import os
+    SECRET_KEY = "test"
+    DEBUG = USE_TZ = True
+    DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
+    INSTALLED_APPS = ["django.contrib.postgres", "alerts"]
+    DATABASES = {"default": {"ENGINE": "django.contrib.gis.db.backends.postgis",
+                             "NAME": os.environ["PGDATABASE"]}}"""
+
+ASK = """
+from django.contrib.gis.geos import Point
 from django.db import connection
-from django.db.models.functions import Now
-from django.utils import timezone
+from alerts.models import matching
+ids = [search.id for search in matching(Point(10.5, 50.5, srid=4326), ["garden", "lift"], 2, 900)]
+print(connection.queries[-1]["sql"])
+print(*ids)"""
 
-settings.configure(USE_TZ=True, DATABASES={"default": {
-    "ENGINE": "django.contrib.gis.db.backends.postgis", "NAME": os.environ["PGDATABASE"]}})
-django.setup()
+# The first class rolls back, and the second commits and truncates.
+TESTS = """
+    from django.contrib.gis.geos import Point
+    from django.db import connection
+    from django.test import TestCase, TransactionTestCase
+    from alerts.models import Search, matching
 
-WORDS = ["coffee", "free", "jazz", "today", "vegan"]
+    class Matching:
+        def test_served(self):
+            here = Point(1, 1, srid=4326)
+            near, far = (Search.objects.create(centre=Point(x, 1), metres=5000, words=["lift"],
+                                               bedrooms=[2]) for x in (1.01, 2))
+            with connection.cursor() as cursor:
+                cursor.execute("SET enable_seqscan = off")
+                self.assertEqual(list(matching(here, ["lift"], 2, 900)), [near])
+                cursor.execute("SELECT index_scans > 0, table_scans FROM fast_indexes")
+                self.assertEqual(cursor.fetchall(), [(True, 0)])
+
+    class RolledBack(Matching, TestCase):
+        pass
+
+    class Committed(Matching, TransactionTestCase):
+        pass"""
 
 
-class Subscription(models.Model):
-    id = models.UUIDField(primary_key=True, default=uuid.uuid4)
-    region = models.PolygonField()
-    keywords = ArrayField(models.CharField(max_length=50))
-    expires_at = models.DateTimeField(null=True)
+class DjangoTest(recipes.RecipeTest):
+    def manage(self, *arguments):
+        return self.command(sys.executable, "-B", "-m", "django", *arguments, "--settings=settings")
 
-    class Meta:
-        app_label = "alerts"
+    def ask(self):
+        return self.manage("shell", "--verbosity=0", "--command", ASK)
 
+    def test_the_recipe(self):
+        self.write("settings.py", SETTINGS)
+        self.write("alerts/__init__.py", "")
+        self.write("alerts/migrations/__init__.py", "")
+        self.write("alerts/migrations/0001_extensions.py")
+        self.write("alerts/models.py")
+        self.write("alerts/tests.py", TESTS)
+        self.manage("makemigrations", "--name=searches")
+        self.manage("migrate")
+        self.assert_index()
+        self.fill()
+        self.assert_served(self.ask)
+        self.manage("test", "alerts.tests")
 
-def execute(statement):
-    with connection.cursor() as cursor:
-        cursor.execute(statement)
-        return cursor.fetchone() if cursor.description else None
+        self.write_without("alerts/models.py", "max_price")
+        self.manage("makemigrations")
+        self.manage("migrate")
+        self.assert_index(with_price=False)
+        self.assert_served(self.ask, with_price=False)
 
-
-class DjangoTest(unittest.TestCase):
-    @classmethod
-    def setUpClass(cls):
-        with connection.schema_editor() as editor:
-            editor.create_model(Subscription)
-        execute("SELECT fast_create_index('alerts_subscription')")
-        chance = random.Random(6)
-        tomorrow, yesterday = (timezone.now() + timedelta(days) for days in (1, -1))
-        Subscription.objects.bulk_create(
-            Subscription(region=Polygon.from_bbox((x, y, x + 3, y + 3)),
-                         keywords=chance.sample(WORDS, 2),
-                         expires_at=chance.choice([None, tomorrow, yesterday]))
-            for x, y in ((chance.randrange(20), chance.randrange(20)) for _ in range(3000)))
-        execute("ANALYZE alerts_subscription")
-
-    def check(self, now, **place):
-        query = Subscription.objects.filter(
-            models.Q(expires_at__isnull=True) | models.Q(expires_at__gt=now),
-            keywords__contained_by=WORDS[:4], **place)
-        execute("SET fast_index.enable_scan = off")
-        expected = {row.id for row in query.all()}
-        self.assertTrue(expected)
-
-        execute("RESET fast_index.enable_scan")
-        self.assertIn("Custom Scan (FastIndexScan)", query.explain())
-        before, _ = execute("SELECT index_scans, table_scans FROM fast_indexes")
-        self.assertCountEqual([row.id for row in query.all()], expected)
-        self.assertEqual(execute("SELECT index_scans, table_scans FROM fast_indexes"),
-                         (before + 1, 0))
-
-    def test_each_spatial_lookup(self):
-        point = Point(10, 10, srid=4326)
-        box = Polygon.from_bbox((5, 5, 6, 6))
-        for lookup, shape in dict(intersects=point, contains=point, covers=point,
-                                  bboverlaps=box).items():
-            with self.subTest(lookup):
-                self.check(Now(), **{f"region__{lookup}": shape})
-
-    def test_the_application_s_own_clock(self):
-        self.check(timezone.now(), region__intersects=Point(3, 4, srid=4326))
-
-    def test_a_post_in_another_srid(self):
-        self.check(Now(), region__intersects=Point(1e6, 1e6, srid=3857))
+        self.manage("migrate", "alerts", "0002")
+        self.assert_index()
+        self.manage("migrate", "alerts", "zero")
+        self.assert_nothing_left()
