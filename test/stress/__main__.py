@@ -10,15 +10,15 @@ from contextlib import ExitStack
 from pathlib import Path
 
 from .actor import Actor, Run
-from .admins import Interrupter, Janitor, Killer, Migrator
-from .matchers import BY_INDEX, COMPARISONS, Comparer, Laggard, Matcher
+from .admins import Builder, Interrupter, Janitor, Killer, Migrator, Squeezer
+from .matchers import BY_INDEX, COMPARISONS, Comparer, Laggard, Matcher, Parallel, Tenant, Waiter
 from .server import PATIENCE_SECONDS, Server
 from .tables import TABLES, create_tables
 from .writers import Coordinator, Writer
 
-PRIMARY_CAST = (Writer, Writer, Writer, Coordinator, Matcher, Matcher, Laggard, Janitor, Migrator,
-                Interrupter, Killer)
-STANDBY_CAST = (Matcher, Laggard, Interrupter, Killer)
+PRIMARY_CAST = (Writer, Writer, Writer, Coordinator, Matcher, Matcher, Laggard, Tenant, Waiter,
+                Parallel, Janitor, Migrator, Builder, Interrupter, Killer)
+STANDBY_CAST = (Matcher, Laggard, Waiter, Parallel, Interrupter, Killer)
 
 PROGRESS_SECONDS = 60
 
@@ -30,6 +30,8 @@ def parse_options() -> argparse.Namespace:
     parser.add_argument("--crash-interval", type=float, default=10,
                         help="mean seconds between a server's recovery and its next crash")
     parser.add_argument("--standby", action="store_true", help="also match on a streaming standby")
+    parser.add_argument("--squeeze", action="store_true",
+                        help="keep changing the limit on memory, mostly to too little")
     return parser.parse_args()
 
 
@@ -53,6 +55,9 @@ def perform(run: Run, actors: list[Actor], seconds: float) -> None:
 
 def inspect(run: Run, server: Server) -> None:
     """Checks the indexes as the run has left them."""
+    squeezer = Squeezer(run, server)
+    with server.connect() as squeezer.connection:
+        squeezer.set_limit("64MB")
     inspector = Comparer(run, server)
     with server.connect() as inspector.connection:
         inspector.execute("SET lock_timeout = 0")
@@ -62,7 +67,7 @@ def inspect(run: Run, server: Server) -> None:
                 inspector.execute(f"COMMIT PREPARED '{gid}'")
         for table in TABLES:
             if not inspector.on_standby:
-                inspector.execute(f"SELECT fast_check('{table.name}')")
+                inspector.execute(table.call("fast_check"))
                 run.count("fast_check after the run")
                 if not inspector.compare(table, 200):
                     run.fail(f"after the run, the index of {table.name} does not answer")
@@ -70,7 +75,7 @@ def inspect(run: Run, server: Server) -> None:
                 inspector.compare(table, 200)
 
 
-def stress(run: Run, seconds: float, with_standby: bool, stack: ExitStack) -> None:
+def stress(run: Run, options: argparse.Namespace, stack: ExitStack) -> None:
     folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
     logs = Path(os.environ["TESTLOGDIR"])
     logs.mkdir(exist_ok=True)
@@ -82,7 +87,7 @@ def stress(run: Run, seconds: float, with_standby: bool, stack: ExitStack) -> No
         create_tables(connection)
     servers = [primary]
     actors: list[Actor] = [kind(run, primary, n) for n, kind in enumerate(PRIMARY_CAST)]
-    if with_standby:
+    if options.standby:
         standby = Server(folder / "standby", logs)
         standby.follow(primary)
         run.feedback = run.seed % 2 == 1
@@ -90,8 +95,10 @@ def stress(run: Run, seconds: float, with_standby: bool, stack: ExitStack) -> No
         stack.enter_context(standby.running())
         servers.append(standby)
         actors += [kind(run, standby, n) for n, kind in enumerate(STANDBY_CAST)]
+    if options.squeeze:
+        actors += [Squeezer(run, server) for server in servers]
 
-    perform(run, actors, seconds)
+    perform(run, actors, options.seconds)
     if not run.counts[f"primary: {BY_INDEX}"]:
         run.fail("the index answered nothing")
     for server in servers:
@@ -106,7 +113,7 @@ def main() -> int:
     run = Run(options.seed, options.crash_interval)
     print(f"Seed {options.seed}, {options.seconds:g} s", flush=True)
     with ExitStack() as stack:
-        stress(run, options.seconds, options.standby, stack)
+        stress(run, options, stack)
     for what, number in sorted(run.counts.items()):
         print(f"{number:>12,}  {what}")
     print("\n".join(f"FAILED: {failure}" for failure in run.failures) or "No difference")

@@ -6,27 +6,59 @@ import psycopg
 
 from .actor import Actor
 from .matchers import Comparer
-from .tables import Table
+from .tables import FLATS_INDEX, Table
 
 
 class Janitor(Actor):
     pause = 0.3
 
     def step(self) -> None:
-        name = self.choose_table().name
+        table = self.choose_table()
+        name = table.name
         what, statement = self.random.choice([
             ("VACUUM", f"VACUUM {name}"),
             ("VACUUM", f"VACUUM (FREEZE, ANALYZE) {name}"),
-            ("fast_clean", f"SELECT fast_clean('{name}')"),
-            ("fast_check", f"SELECT fast_check('{name}')"),
-            ("fast_check", f"SELECT fast_check('{name}')"),
+            ("fast_clean", table.call("fast_clean")),
+            ("fast_check", table.call("fast_check")),
+            ("fast_check", table.call("fast_check")),
         ])
         try:
             self.execute(statement)
             self.shared.count(what)
         except psycopg.errors.ObjectNotInPrerequisiteState as error:
-            if "table is locked" not in str(error):
+            if "table is locked" not in str(error) and "not valid" not in str(error):
                 raise
+        except (psycopg.errors.UndefinedObject, psycopg.errors.UndefinedTable):
+            self.shared.count("indexes dropped before they were tended")
+
+
+class Builder(Actor):
+    """Builds and drops concurrently. What a failed command leaves goes in a later step."""
+
+    pause = 1.0
+
+    def step(self) -> None:
+        table = self.choose_table()
+        self.execute("SET lock_timeout = '5s'")
+        rows = self.connection.execute("""
+            SELECT indexrelid::regclass, indisvalid FROM pg_index
+            JOIN pg_class index ON index.oid = indexrelid JOIN pg_am ON pg_am.oid = relam
+            WHERE amname = 'fast' AND coalesce(pg_partition_root(indrelid), indrelid) = %s::regclass
+                AND NOT relispartition ORDER BY indisvalid, random()""", [table.name]).fetchall()
+        if not rows:
+            return
+        name, valid = rows[0]
+        if not valid or len(rows) > 1:
+            what, rest = "DROP INDEX CONCURRENTLY", name
+        elif table.has_attributes and self.chance(0.7):
+            what, rest = "CREATE INDEX CONCURRENTLY", FLATS_INDEX
+        else:
+            what, rest = "REINDEX INDEX CONCURRENTLY", name
+        try:
+            self.execute(f"{what} {rest}")
+            self.shared.count(what)
+        except (psycopg.errors.UndefinedObject, psycopg.errors.UndefinedTable):
+            self.shared.count("indexes dropped before they were tended")
 
 
 class Migrator(Comparer):
@@ -70,25 +102,45 @@ class Migrator(Comparer):
     def changes(self, table: Table) -> list[str]:
         """Each leaves the table indexed and with its columns, as the other actors need it."""
         alter = f"ALTER TABLE {table.name}"
-        unseen = f"DELETE FROM {table.name} WHERE id % 7 = {self.random.randrange(7)}; {table.fill}"
+        fill = table.fill()
+        unseen = f"DELETE FROM {table.name} WHERE id % 7 = {self.random.randrange(7)}; {fill}"
         changes = [
-            f"TRUNCATE {table.name}; {table.fill}",
-            f"DELETE FROM {table.name}; {table.insert(1, 100)}",
+            f"TRUNCATE {table.name}; {fill}",
+            f"DELETE FROM {table.name}; {table.fill(100)}",
             f"{alter} ALTER note TYPE int USING note + 1",
             f"{alter} ALTER expires_at TYPE timestamptz USING expires_at + interval '1s'",
             f"{alter} RENAME keywords TO renamed; {alter} RENAME renamed TO keywords",
             f"{alter} DISABLE TRIGGER ALL; {unseen}; {alter} ENABLE TRIGGER ALL",
-            f"SELECT fast_drop_index('{table.name}'); {unseen}; {table.create_index}",
-            f"SELECT fast_reindex('{table.name}')",
+            f"CALL drop_indexes('{table.name}'); {unseen}; {self.random.choice(table.definitions)}",
+            f"LOCK TABLE {table.name} IN SHARE UPDATE EXCLUSIVE MODE; {table.call('fast_reindex')}",
+            f"{alter} {self.random.choice(['ENABLE', 'DISABLE'])} ROW LEVEL SECURITY;"
+            f" ALTER POLICY part ON {table.name} USING (id % {self.random.randint(2, 5)} <> 0)",
+            f"REVOKE SELECT ON {table.name} FROM tenant" if self.chance(0.25)
+            else f"GRANT SELECT ON {table.name} TO tenant",
         ]
         if not table.partitioned:
             return changes + [f"CLUSTER {table.name} USING {table.name}_pkey"]
         leaf = f"{table.name}_low"
         return changes + [
-            f"TRUNCATE {leaf}; {table.fill}",
+            f"TRUNCATE {leaf}; {fill}",
             f"{alter} DETACH PARTITION {leaf}; DELETE FROM {leaf} WHERE id % 5 = 0;"
+            f" CALL drop_indexes('{leaf}');"
             f" {alter} ATTACH PARTITION {leaf} FOR VALUES FROM (MINVALUE) TO (500)",
         ]
+
+
+class Squeezer(Actor):
+    """Changes the limit on memory, mostly to less than the indexes need."""
+
+    pause = 2.0
+
+    def step(self) -> None:
+        self.set_limit(self.random.choice(["1MB", "1MB", "2MB", "3MB", "64MB"]))
+        self.shared.count(f"{self.server.name}: changes of the memory limit")
+
+    def set_limit(self, limit: str) -> None:
+        self.execute(f"ALTER SYSTEM SET fast_index.max_memory = '{limit}'")
+        self.execute("SELECT pg_reload_conf()")
 
 
 class Interrupter(Actor):

@@ -1,4 +1,5 @@
-# make stress [DURATION=seconds] [SEED=n] [STANDBY=1]. The servers' logs go to build/results/stress.
+# make stress [DURATION=seconds] [SEED=n] [STANDBY=1] [SQUEEZE=1].
+# The servers' logs go to build/results/stress.
 
 .PHONY: stress
 
@@ -7,4 +8,5 @@ stress:
 	@$(MAKE) $(SUBMAKE_FLAGS) all
 	@rm -rf build/results/stress
 	@scripts/with-server --logs build/results/stress env PYTHONPATH=test $(PYTHON3) -B -m stress \
-		$(call option,seconds,$(DURATION)) $(call option,seed,$(SEED)) $(if $(STANDBY),--standby)
+		$(call option,seconds,$(DURATION)) $(call option,seed,$(SEED)) $(if $(STANDBY),--standby) \
+		$(if $(SQUEEZE),--squeeze)

@@ -1,4 +1,4 @@
--- Three tables that between them have each kind of region, keywords and storage. A table T has a
+-- Tables that between them have each kind of key and of storage. A table T has a
 -- view T_draw that makes up a row's values, and a function T_oracle.
 
 CREATE EXTENSION fast_index CASCADE;
@@ -68,6 +68,58 @@ CREATE UNLOGGED TABLE circles (
 CREATE VIEW circles_draw AS SELECT
 	spot()::geography AS region, words(1 + floor(random() * 2)::int) AS keywords,
 	expiry() AS expires_at;
+
+-- Its index has attributes, so only the plain query reads it.
+CREATE TABLE flats (
+	id int PRIMARY KEY,
+	region geometry(Point, 4326),
+	keywords text[],
+	expires_at timestamptz,
+	note int DEFAULT 0,
+	reach numeric DEFAULT floor(random() * 60) / 4,
+	site int DEFAULT floor(random() * 2),
+	most int8 DEFAULT nullif(floor(random() * 40), 7),
+	rooms int[] DEFAULT CASE WHEN random() < 0.8 THEN ARRAY[random() * 4, random() * 4] END,
+	floors numrange DEFAULT numrange(floor(random() * 6)::int, nullif(6 + floor(random() * 8)::int, 9)),
+	active bool DEFAULT random() < 0.9
+) WITH (fillfactor = 70);
+
+CREATE VIEW flats_draw AS SELECT
+	CASE WHEN random() < 0.95 THEN spot() END AS region,
+	CASE WHEN random() < 0.5 THEN words(floor(random() * 3)::int) END AS keywords,
+	expiry() AS expires_at;
+
+-- For the plans that cannot have random() in them.
+CREATE TABLE fixed_posts WITH (parallel_workers = 2) AS
+SELECT spot() AS place, words(1 + n % 12) FROM generate_series(1, 60) n;
+
+-- A table's fast indexes of either kind, valid or not.
+CREATE PROCEDURE drop_indexes(target regclass) LANGUAGE plpgsql AS $$
+DECLARE
+	statement text;
+BEGIN
+	EXECUTE format('LOCK TABLE %s', target);
+	FOR statement IN SELECT coalesce('DROP INDEX ' || index_name,
+		format('SELECT fast_drop_index(%L)', target)) FROM fast_indexes WHERE table_name = target
+	LOOP
+		EXECUTE statement;
+	END LOOP;
+END $$;
+
+-- As a dump from 0.1.0 does.
+CREATE PROCEDURE create_legacy_index(target regclass, radius text) LANGUAGE plpgsql AS $$
+DECLARE
+	template text := 'CREATE TRIGGER fast_index_%s AFTER UPDATE OR %s ON %s FOR EACH ROW
+		WHEN (fast_index_row_%s(%5$s.tableoid, %5$s.ctid, %5$s.region, %5$s.keywords,
+			%5$s.expires_at, %6$s, %5$s.id)) EXECUTE FUNCTION fast_index_trigger()';
+BEGIN
+	EXECUTE format(template, 'add', 'INSERT', target, 'added', 'new',
+		coalesce('new.' || radius, 'NULL::bool'));
+	EXECUTE format(template, 'remove', 'DELETE', target, 'removed', 'old',
+		coalesce('old.' || radius, 'NULL::bool'));
+END $$;
+
+CREATE ROLE tenant;
 
 -- These keep the oracle quick.
 CREATE INDEX ON regions USING gist (region);

@@ -92,7 +92,7 @@ class Server:
         deadline = time.monotonic() + PATIENCE_SECONDS
         while True:
             try:
-                return psycopg.connect(self.conninfo, autocommit=True, prepare_threshold=None)
+                return psycopg.connect(self.conninfo, autocommit=True, prepare_threshold=1 << 30)
             except psycopg.OperationalError:
                 if time.monotonic() > deadline:
                     raise

@@ -48,6 +48,7 @@ class Writer(Comparer):
             f"DELETE FROM {table.name} WHERE id BETWEEN {first} AND {last + 100}"
             " AND expires_at < now()",
             f"SELECT FROM {table.name} {some} FOR KEY SHARE",
+            *(f"{update} {change} {some}" for change in table.changes),
         ])
         self.execute(statement)
 

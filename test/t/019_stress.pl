@@ -15,6 +15,7 @@ ok(IPC::Run::run(\@command, '>&', \$report), 'no answer differs from the oracle'
 note($report);
 like($report, qr/[1-9][\d,]*  $_$/m, "some of: $_")
   for 'primary: comparisons that the index answered', 'standby: comparisons that the index answered',
-  'primary: comparisons also made with a planned index scan', 'primary: crashes';
+  'primary: comparisons also made with a planned index scan', 'primary: crashes',
+  'primary: sentinels found';
 
 done_testing();
