@@ -8,6 +8,10 @@ from pages import PAGES, empty_database, psql, run_blocks, sql_of
 TABLE_SCANS = """SELECT 'SELECT ''from the table'' FROM fast_indexes WHERE table_scans > 0'
     WHERE to_regclass('fast_indexes') IS NOT NULL \\gexec"""
 
+# On these pages each index is there to serve a query, though the tables are too small to need it.
+SERVED = ("README", "recipes")
+UNUSED = "SELECT count(*) > 0 AND min(index_scans) > 0 AS all_used FROM fast_indexes"
+
 
 class PagesTest(unittest.TestCase):
     """Has a test for each page with SQL."""
@@ -16,7 +20,11 @@ class PagesTest(unittest.TestCase):
 def add_test(page):
     def test(self):
         with empty_database() as database:
+            if page.stem in SERVED:
+                psql(database, f"ALTER DATABASE {database} SET enable_seqscan = off")
             run_blocks(database, blocks)
+            if page.stem in SERVED:
+                self.assertIn("\n t\n", psql(database, UNUSED))
             self.assertNotIn("from the table", psql(database, TABLE_SCANS))
 
     if blocks := sql_of(page.read_text()):
