@@ -22,9 +22,15 @@ is( sql(
 		DELETE FROM subscriptions WHERE id BETWEEN 201 AND 400;
 		SELECT count(*) FROM subscriptions}),
 	1300, 'the table can be written');
+sql(
+	$node, q{CREATE TABLE twin (LIKE subscriptions INCLUDING ALL);
+	INSERT INTO twin TABLE subscriptions;
+	REINDEX TABLE CONCURRENTLY twin});
 
 $node->append_conf('postgresql.conf', "shared_preload_libraries = 'fast_index'");
 $node->restart;
 matches_ok($node, 'once preloaded, the index has those writes');
+sql($node, 'DELETE FROM twin WHERE id % 2 = 0');
+matches_ok($node, 'and so has one that was made meanwhile', table => 'twin');
 
 done_testing();

@@ -18,19 +18,24 @@ sql(
 	CREATE TABLE part0 PARTITION OF parts FOR VALUES WITH (MODULUS 2, REMAINDER 0);
 	CREATE TABLE part1 PARTITION OF parts FOR VALUES WITH (MODULUS 2, REMAINDER 1);
 	INSERT INTO parts TABLE subscriptions;
-	SELECT fast_create_index('parts')});
+	SELECT fast_create_index('parts');
+	CREATE TABLE computed AS TABLE subscriptions;
+	CREATE FUNCTION same(words text[]) RETURNS text[] LANGUAGE plpgsql IMMUTABLE AS 'BEGIN RETURN words; END';
+	CREATE INDEX ON computed USING fast (ST_Force2D(region), same(keywords), expires_at expiry_ops)
+		INCLUDE (id) WHERE id > 0});
 
 sub restored_ok
 {
 	my ($server, $db) = @_;
 
-	for my $table (qw(subscriptions parts))
+	for my $table (qw(subscriptions parts computed))
 	{
 		my %where = (db => $db, table => $table);
 		wait_for($server, "state = 'ready' AND entries = 2000", "$db: $table is loaded", %where);
 		sql($server, "UPDATE $table SET keywords = '{}' WHERE id % 5 = 0", %where);
 		matches_ok($server, "$db: $table follows writes", %where);
 	}
+	is(sql($server, 'SELECT count(*) FROM pg_trigger', db => $db), 8, "$db: a pair of triggers a heap");
 	return;
 }
 

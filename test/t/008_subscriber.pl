@@ -38,6 +38,13 @@ sql($node, 'ALTER TABLE subscriptions ENABLE TRIGGER ALL');
 matches_ok($node, 'the index is loaded after ENABLE TRIGGER ALL');
 replicated_ok('DELETE FROM subscriptions WHERE id > 1000', 900, 'a change after that');
 
+sql(
+	$node, q{DROP INDEX CONCURRENTLY subscriptions_fast_idx;
+	CREATE INDEX CONCURRENTLY ON subscriptions USING fast (ST_Force2D(region), keywords) INCLUDE (id)
+		WHERE id > 0});
+replicated_ok("UPDATE subscriptions SET keywords = '{}' WHERE id % 10 = 3;
+	DELETE FROM subscriptions WHERE id % 10 = 4", 800, 'a change after a concurrent build');
+
 replicated_ok('BEGIN; TRUNCATE subscriptions; INSERT INTO subscriptions '
 	  . rows(1, 700, seed => 2) . '; COMMIT',
 	700, 'a truncation');

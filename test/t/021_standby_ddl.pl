@@ -53,6 +53,11 @@ step('CLUSTER', 'CLUSTER subscriptions USING subscriptions_pkey');
 step('a rewriting ALTER TABLE', 'ALTER TABLE subscriptions ADD noise float DEFAULT random();
 	ALTER TABLE subscriptions DROP noise');
 step('a new index', "SELECT fast_drop_index('subscriptions'), fast_create_index('subscriptions')");
+step('REINDEX CONCURRENTLY', 'REINDEX TABLE CONCURRENTLY subscriptions');
+step(
+	'a concurrent drop and build', 'DROP INDEX CONCURRENTLY subscriptions_fast_idx;' . churn(56) . '
+	CREATE INDEX CONCURRENTLY ON subscriptions USING fast (ST_Force2D(region), keywords,
+		expires_at expiry_ops) INCLUDE (id) WHERE id > 0');
 
 replay($primary, $reader, 'ALTER TABLE subscriptions DISABLE TRIGGER ALL;' . churn(55));
 matches_ok($reader, 'disabled triggers', from => 'table');
@@ -60,7 +65,7 @@ step('enabled triggers', 'ALTER TABLE subscriptions ENABLE TRIGGER ALL');
 
 sql(
 	$primary, q{
-	CREATE TABLE parts (LIKE subscriptions INCLUDING INDEXES) PARTITION BY RANGE (id);
+	CREATE TABLE parts (LIKE subscriptions, PRIMARY KEY (id)) PARTITION BY RANGE (id);
 	CREATE TABLE part1 PARTITION OF parts FOR VALUES FROM (0) TO (300);
 	CREATE TABLE part2 PARTITION OF parts FOR VALUES FROM (300) TO (600);
 	CREATE TABLE part3 PARTITION OF parts DEFAULT;

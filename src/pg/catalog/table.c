@@ -7,6 +7,7 @@
 #include "access/genam.h"
 #include "access/htup_details.h"
 #include "access/relation.h"
+#include "access/table.h"
 #include "access/tableam.h"
 #include "catalog/index.h"
 #include "catalog/partition.h"
@@ -80,7 +81,9 @@ read_indexes(Relation rel)
 		if (!HeapTupleIsValid(row))
 			continue;
 		index = fast_read_index(rel, row);
-		index->fed = fast_triggers_fire(rel);
+
+		/* Like any index, one whose concurrent build has not got that far hears of no write. */
+		index->fed = ((Form_pg_index) GETSTRUCT(row))->indisready && fast_triggers_fire(rel);
 		indexes = lappend(indexes, index);
 	}
 	return indexes;
@@ -103,6 +106,17 @@ describe_table(FastTable *table)
 	relation_close(rel, NoLock);
 }
 
+/* The transaction may be using the description. A table that was dropped needs no other. */
+static void
+discard_description(FastTable *table)
+{
+	table->version = 0;
+	if (table->context == NULL || TopTransactionContext == NULL)
+		return;
+	MemoryContextSetParent(table->context, TopTransactionContext);
+	table->context = NULL;
+}
+
 static void
 invalidate_tables(Datum argument, Oid relid)
 {
@@ -113,12 +127,12 @@ invalidate_tables(Datum argument, Oid relid)
 	if (OidIsValid(relid))
 	{
 		if ((table = hash_search(tables, &relid, HASH_FIND, NULL)) != NULL)
-			table->version = 0;
+			discard_description(table);
 		return;
 	}
 	hash_seq_init(&scan, tables);
 	while ((table = hash_seq_search(&scan)) != NULL)
-		table->version = 0;
+		discard_description(table);
 }
 
 /* A change to a row of pg_index need not invalidate its table. */
@@ -128,7 +142,7 @@ invalidate_all(Datum argument, int cache, uint32 hash)
 	invalidate_tables(argument, InvalidOid);
 }
 
-/* The description is the transaction's until it is complete, and again once it is replaced. */
+/* The description is the transaction's until it is complete, and again once it is invalid. */
 static void
 renew_table(FastTable *table)
 {
@@ -141,8 +155,7 @@ renew_table(FastTable *table)
 
 	describe_table(&fresh);
 	MemoryContextSwitchTo(caller);
-	if (table->context != NULL)
-		MemoryContextSetParent(table->context, TopTransactionContext);
+	discard_description(table);
 	if (fresh.indexes != NIL)
 		MemoryContextSetParent(fresh.context, CacheMemoryContext);
 	else
@@ -216,7 +229,36 @@ fast_table_of(Oid relation)
 	return OidIsValid(table) ? table : relation;
 }
 
-/* 0.1.0's goes first, so that its programs work while it is being replaced; then a valid one. */
+static bool
+has_keys_of(const FastIndex *index, const FastIndex *other)
+{
+	for (int i = 0; i < other->nkeys; i++)
+	{
+		const FastIndexKey *wanted = &other->keys[i];
+		bool found = false;
+
+		for (int j = 0; j < index->nkeys; j++)
+			found |= index->keys[j].ops == wanted->ops &&
+			         index->keys[j].value.collation == wanted->value.collation &&
+			         equal(index->keys[j].expression, wanted->expression);
+		if (!found)
+			return false;
+	}
+	return true;
+}
+
+bool
+fast_same_definition(const FastIndex *a, const FastIndex *b)
+{
+	return a->id_column == b->id_column && equal(a->predicate, b->predicate) && has_keys_of(a, b) &&
+	       has_keys_of(b, a);
+}
+
+/*
+ * 0.1.0's goes first, so that its programs work while it is being replaced; then a valid one. Copies
+ * are no choice: pg_repack keeps a valid one for a while, and as REINDEX CONCURRENTLY commits, the
+ * caches may show both as valid.
+ */
 static FastIndex *
 only_index(Oid relid)
 {
@@ -229,13 +271,13 @@ only_index(Oid relid)
 
 		if (!OidIsValid(index->oid))
 			return index;
-		if (best != NULL && best->valid && index->valid)
+		if (best != NULL && best->valid && index->valid && !fast_same_definition(best, index))
 			ereport(ERROR,
 			        (errcode(ERRCODE_AMBIGUOUS_PARAMETER),
 			         errmsg("table \"%s\" has several fast indexes", get_rel_name(relid)),
 			         errhint("Give the name of one in place of the table's: \"%s\" or \"%s\".",
 			                 get_rel_name(best->oid), get_rel_name(index->oid))));
-		if (best == NULL || index->valid)
+		if (best == NULL || (index->valid && !best->valid))
 			best = index;
 	}
 	return best;
@@ -295,16 +337,42 @@ fast_named_index(Oid relation)
 	return index;
 }
 
+/* index_get_partition() can fail if REINDEX CONCURRENTLY commits while it looks. */
+static bool
+is_attached(Oid index, Oid parent)
+{
+	Relation catalog = table_open(InheritsRelationId, AccessShareLock);
+	ScanKeyData key;
+	SysScanDesc scan;
+	HeapTuple row;
+	bool attached;
+
+	ScanKeyInit(&key, Anum_pg_inherits_inhrelid, BTEqualStrategyNumber, F_OIDEQ,
+	            ObjectIdGetDatum(index));
+	scan = systable_beginscan(catalog, InheritsRelidSeqnoIndexId, true, NULL, 1, &key);
+	row = systable_getnext(scan);
+	attached = row != NULL && ((Form_pg_inherits) GETSTRUCT(row))->inhparent == parent;
+	systable_endscan(scan);
+	table_close(catalog, AccessShareLock);
+	return attached;
+}
+
 /* The part of a partitioned table's index that is on one of its partitions, or NULL. */
 static FastIndex *
-index_on_partition(Relation partition, const FastIndex *parent)
+index_on_partition(Oid partition, const FastIndex *parent)
 {
-	Oid oid = InvalidOid;
+	ListCell *cell;
 
-	if (parent == NULL ||
-	    (OidIsValid(parent->oid) && !OidIsValid(oid = index_get_partition(partition, parent->oid))))
+	if (parent == NULL)
 		return NULL;
-	return fast_find_index(RelationGetRelid(partition), oid);
+	if (!OidIsValid(parent->oid))
+		return fast_find_index(partition, InvalidOid);
+	foreach(cell, fast_table(partition)->indexes)
+	{
+		if (is_attached(((FastIndex *) lfirst(cell))->oid, parent->oid))
+			return lfirst(cell);
+	}
+	return NULL;
 }
 
 static void
@@ -327,21 +395,32 @@ add_parts(FastParts *parts, Relation rel, FastIndex *index, LOCKMODE lockmode)
 		parts->heaps = lappend_oid(parts->heaps, RelationGetRelid(rel));
 		if (index != NULL)
 			parts->indexes = lappend(parts->indexes, index);
-		parts->has_others |=
-		    index == NULL || (rel->rd_rel->relhassubclass &&
-		                      find_inheritance_children(RelationGetRelid(rel), NoLock) != NIL);
+		if (rel->rd_rel->relhassubclass)
+			children = find_inheritance_children(RelationGetRelid(rel), NoLock);
+		parts->has_others |= index == NULL || children != NIL;
+
+		/* It does not cover them. */
+		index = NULL;
 	}
 	else
 		parts->has_shards = true;
 
 	foreach(cell, children)
 	{
-		/* A partition that was detached concurrently may be gone by now. */
-		Relation child = try_relation_open(lfirst_oid(cell), lockmode);
+		Oid relid = lfirst_oid(cell);
+		Relation child;
+		LOCKTAG tag;
+		bool held;
 
-		if (child == NULL)
+		SET_LOCKTAG_RELATION(tag, MyDatabaseId, relid);
+		held = fast_lock_held(&tag, lockmode);
+
+		/* A child, or a partition that was detached concurrently, may be gone by now. */
+		if ((child = try_relation_open(relid, lockmode)) == NULL)
 			continue;
-		add_parts(parts, child, index_on_partition(child, index), lockmode);
+		if (!held && child->rd_rel->relkind == RELKIND_RELATION)
+			parts->locked_anew = lappend_oid(parts->locked_anew, relid);
+		add_parts(parts, child, index_on_partition(relid, index), lockmode);
 		relation_close(child, NoLock);
 	}
 }

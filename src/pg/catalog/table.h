@@ -30,22 +30,26 @@ extern FastIndex *fast_find_index(Oid relid, Oid oid);
 /* The present definition of the same index, or NULL. */
 extern FastIndex *fast_refresh_index(const FastIndex *index);
 
+/* Whether two indexes of one table have the same keys, in any order, the same id and predicate. */
+extern bool fast_same_definition(const FastIndex *a, const FastIndex *b);
+
 /* The table of a fast index; or else the relation itself. It needs no lock. */
 extern Oid fast_table_of(Oid relation);
 
 /*
  * The index that a function's argument stands for: a fast index, or a table with one. Raises an
- * error if there is none, or a choice. The lock is on fast_table_of().
+ * error if there is none, or several that differ. The lock is on fast_table_of().
  */
 extern FastIndex *fast_named_index(Oid relation);
 
 /* Where the rows of an indexed table are. */
 typedef struct FastParts
 {
-	List *heaps;     /* OIDs of the table or its partitions, all locked */
-	List *indexes;   /* the index's part on each of them; one that has none is left out */
-	bool has_others; /* it has inheritance children, or partitions without the index */
-	bool has_shards; /* it has rows on other servers */
+	List *heaps;       /* OIDs of the table, its partitions and its children, all locked */
+	List *locked_anew; /* those of them whose lock was not held already */
+	List *indexes;     /* the index's part on each of them; one that has none is left out */
+	bool has_others;   /* it has inheritance children, or partitions without the index */
+	bool has_shards;   /* it has rows on other servers */
 } FastParts;
 
 /* `index` may be NULL, for the heaps alone. */

@@ -90,12 +90,7 @@ build(Relation heap, Relation index, IndexInfo *info)
 
 	/* LIKE ... INCLUDING ALL must work for a temporary table too. */
 	if (RelationUsesLocalBuffers(heap))
-	{
-		if (anew)
-			ereport(NOTICE, (errmsg("index \"%s\" will not be used, since its table is temporary",
-			                        RelationGetRelationName(index))));
 		return result;
-	}
 	fast_add_triggers(heap);
 	if (!info->ii_Concurrent)
 		load(index, anew ? FAST_LOAD_TO_CREATE : FAST_LOAD_TO_REBUILD);

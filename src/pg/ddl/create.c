@@ -160,8 +160,7 @@ check_not_indexed(Relation rel)
 static void
 keep_equal_index(Relation rel, const FastIndex *present, const FastIndex *wanted)
 {
-	if (strcmp(fast_create_statement(present, present->relid, NULL),
-	           fast_create_statement(wanted, wanted->relid, NULL)) != 0)
+	if (!fast_same_definition(present, wanted))
 		refuse_second_index(rel);
 	ereport(NOTICE, (errmsg("table \"%s\" has this index already, as \"%s\"",
 	                        RelationGetRelationName(rel), get_rel_name(present->oid))));

@@ -142,7 +142,7 @@ suspect_slots(Oid relid, bool follow_up)
 
 /*
  * Checks a new index at once. A concurrent build would have committed it by the time it is built,
- * a partitioned one is never built, and one whose column has changed its type may not be.
+ * a partitioned one has no build, and one whose column has changed its type may not be.
  */
 static void
 relation_created(Oid oid)
@@ -160,7 +160,11 @@ relation_created(Oid oid)
 	CommandCounterIncrement();
 	table = table_open(fast_table_of(oid), NoLock);
 	fast_check_definition(table, oid);
-	note_change(RelationGetRelid(table), CHANGE_OTHER, false);
+	if (RelationUsesLocalBuffers(table))
+		ereport(NOTICE, (errmsg("index \"%s\" will not be used, since its table is temporary",
+		                        get_rel_name(oid))));
+	else
+		note_change(RelationGetRelid(table), CHANGE_OTHER, false);
 	table_close(table, NoLock);
 }
 

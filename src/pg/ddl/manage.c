@@ -90,6 +90,12 @@ fast_drop_index(PG_FUNCTION_ARGS)
 	Relation rel = fast_open_owned(fast_table_of(relation), AccessExclusiveLock);
 	bool dropped = relation == RelationGetRelid(rel) && OidIsValid(fast_drop_legacy_index(rel));
 
+	/* It would be taken for its parent's index. */
+	if (!dropped && rel->rd_rel->relkind == RELKIND_FOREIGN_TABLE)
+		ereport(ERROR, (errcode(ERRCODE_WRONG_OBJECT_TYPE),
+		                errmsg("foreign table \"%s\" has no fast index of its own",
+		                       RelationGetRelationName(rel)),
+		                errhint("Drop the index on the server that holds the rows.")));
 	relation_close(rel, NoLock);
 	if (!dropped)
 		fast_run_command(

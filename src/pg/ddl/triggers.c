@@ -12,6 +12,7 @@
 #include "catalog/catalog.h"
 #include "catalog/dependency.h"
 #include "catalog/indexing.h"
+#include "catalog/objectaccess.h"
 #include "catalog/pg_am.h"
 #include "catalog/pg_proc.h"
 #include "catalog/pg_trigger.h"
@@ -100,6 +101,9 @@ insert_trigger(Oid relid, const FastTriggerForm *form)
 	CatalogTupleInsert(catalog, heap_form_tuple(RelationGetDescr(catalog), values, nulls));
 	table_close(catalog, RowExclusiveLock);
 	record_dependencies(oid, relid, function, condition->funcid);
+
+	/* hooks.c has to know: a rollback takes the trigger from under indexes that stay. */
+	InvokeObjectPostCreateHookArg(TriggerRelationId, oid, 0, true);
 }
 
 /* Another build may update the row in place meanwhile, unless it is locked. */
