@@ -18,6 +18,7 @@
 #include "nodes/makefuncs.h"
 #include "parser/parse_relation.h"
 #include "storage/lmgr.h"
+#include "tcop/tcopprot.h"
 #include "utils/acl.h"
 #include "utils/fmgroids.h"
 #include "utils/inval.h"
@@ -53,17 +54,35 @@ fast_range_entry(Oid relid)
 	return entry;
 }
 
-/* As the executor checks a query's tables, so that its hook sees this one. */
+/*
+ * The hook on checks of rights may count on being called within ExecutorStart(): pgaudit's crashes
+ * if it is called while a held cursor is read at commit. So it gets a plan that does nothing.
+ */
+static void
+check_in_executor(PlannedStmt *statement)
+{
+	QueryDesc *query;
+
+	statement->commandType = CMD_SELECT;
+	statement->planTree = &makeNode(Result)->plan;
+	query = CreateQueryDesc(statement, debug_query_string ? debug_query_string : "fast_match",
+	                        GetActiveSnapshot(), InvalidSnapshot, None_Receiver, NULL, NULL, 0);
+	ExecutorStart(query, EXEC_FLAG_EXPLAIN_ONLY);
+	ExecutorEnd(query);
+	FreeQueryDesc(query);
+}
+
+/* As the executor checks a query's tables. */
 static void
 check_select(Oid relid, const Bitmapset *columns)
 {
 	RangeTblEntry *entry = fast_range_entry(relid);
+	PlannedStmt statement = {.type = T_PlannedStmt, .rtable = list_make1(entry)};
 	Bitmapset *selected = NULL;
 	int column = -1;
 
 #if PG_VERSION_NUM >= 160000
-	List *all = NIL;
-	RTEPermissionInfo *wanted = addRTEPermissionInfo(&all, entry);
+	RTEPermissionInfo *wanted = addRTEPermissionInfo(&statement.permInfos, entry);
 #else
 	RangeTblEntry *wanted = entry;
 #endif
@@ -72,10 +91,13 @@ check_select(Oid relid, const Bitmapset *columns)
 		selected = bms_add_member(selected, column - FirstLowInvalidHeapAttributeNumber);
 	wanted->requiredPerms = ACL_SELECT;
 	wanted->selectedCols = selected;
+	if (ExecutorCheckPerms_hook != NULL)
+		check_in_executor(&statement);
+	else
 #if PG_VERSION_NUM >= 160000
-	ExecCheckPermissions(list_make1(entry), all, true);
+		ExecCheckPermissions(statement.rtable, statement.permInfos, true);
 #else
-	ExecCheckRTPerms(list_make1(entry), true);
+		ExecCheckRTPerms(statement.rtable, true);
 #endif
 }
 
@@ -215,7 +237,6 @@ fast_open_target(Oid relation, bool by_default)
 
 	target.row_security = check_enable_rls(relid, InvalidOid, false) == RLS_ENABLED;
 	target.parts = fast_parts_of(relid, target.index, AccessShareLock);
-	if (anew)
-		check_snapshot(target.parts.heaps);
+	check_snapshot(anew ? target.parts.heaps : target.parts.locked_anew);
 	return target;
 }
