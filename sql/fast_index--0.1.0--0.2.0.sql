@@ -1,5 +1,11 @@
 \echo Use "ALTER EXTENSION fast_index UPDATE" to load this file. \quit
 
+-- Refuse a library of another version, such as the one that is loaded until a restart.
+CREATE FUNCTION fast_index_check_version() RETURNS void
+	AS 'MODULE_PATHNAME' LANGUAGE C;
+SELECT fast_index_check_version();
+DROP FUNCTION fast_index_check_version();
+
 -- The access method. Its classes take any type, so that the index itself can say what is wrong.
 
 CREATE FUNCTION fast_index_handler(internal) RETURNS index_am_handler

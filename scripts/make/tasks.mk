@@ -24,6 +24,16 @@ tap_JOBS = $(addprefix tap:,$(call chosen,$(basename $(notdir $(PROVE_TESTS)))))
 python_JOBS = $(addprefix python:,$(call chosen,$(basename $(notdir $(wildcard test/python/test_*.py)))))
 run_tests = GTEST_FILTER='$(or $(FILTER),*)' scripts/run-tests
 
+# One TAP test updates from 0.1.0, which is built from git's history where there is one.
+RELEASED = cf5e4c4536664a97ffa556ec3e2ccc4bfc760879
+.PHONY: released
+run-test run-test-tap: $(if $(filter tap:062_update,$(tap_JOBS)),released)
+released:
+	@git cat-file -e $(RELEASED) 2>/dev/null || exit 0; \
+	test -f build/released/Makefile || \
+		{ mkdir -p build/released && git archive $(RELEASED) | tar -xC build/released; }; \
+	env -u MAKEFLAGS -u WERROR make -sC build/released -j$(JOBS) release_FLAGS='-DNDEBUG -Og -g0'
+
 SUITE_TARGETS = test-unit test-sql test-isolation test-tap test-python test-sanitize
 .PHONY: packages demo bench test run-test $(SUITE_TARGETS) $(addprefix run-,$(SUITE_TARGETS))
 

@@ -148,7 +148,7 @@ sub matches_ok
 	my ($where, $name, %options) = @_;
 	my $table = $options{table} // 'subscriptions';
 	my $from = $options{from} // 'index';
-	my $scans = "SELECT index_scans, table_scans FROM fast_indexes
+	my $scans = "SELECT sum(index_scans), sum(table_scans) FROM fast_indexes
 		WHERE table_name = '$table'::regclass";
 	my $comparison = comparison($table);
 	my ($index_before, $table_before, $wrong, $rows, $index_after, $table_after) = split /[|\n]/,
