@@ -96,6 +96,7 @@ def stress(run: Run, options: argparse.Namespace, stack: ExitStack) -> None:
         servers.append(standby)
         actors += [kind(run, standby, n) for n, kind in enumerate(STANDBY_CAST)]
     if options.squeeze:
+        run.squeeze = True
         actors += [Squeezer(run, server) for server in servers]
 
     perform(run, actors, options.seconds)
@@ -105,7 +106,8 @@ def stress(run: Run, options: argparse.Namespace, stack: ExitStack) -> None:
         if not run.failures:
             inspect(run, server)
         run.count(f"{server.name}: crashes", server.crashes())
-        run.failures += server.faults()
+        run.failures += [line for line in server.faults()
+                         if not (run.squeeze and "does not fit in shared memory" in line)]
 
 
 def main() -> int:

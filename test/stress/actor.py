@@ -27,6 +27,7 @@ class Run:
         self.seed = seed
         self.crash_interval = crash_interval
         self.feedback = False  # whether a standby sends hot_standby_feedback
+        self.squeeze = False  # whether the indexes may lack memory
         self.over = threading.Event()
         self.failures: list[str] = []
         self.counts: Counter[str] = Counter()
@@ -41,9 +42,11 @@ class Run:
         self.over.set()
 
 
-def is_expected(error: psycopg.Error, connection: Connection) -> bool:
+def is_expected(error: psycopg.Error, connection: Connection, squeeze: bool) -> bool:
     if error.sqlstate is None:
         return connection.closed or isinstance(error, psycopg.OperationalError)
+    if squeeze and "does not fit in fast_index.max_memory" in str(error):
+        return error.sqlstate == "55000"  # from the owner's functions alone
     # A time-out has the SQLSTATE of a cancellation, and means a hang.
     return error.sqlstate in EXPECTED_ERRORS or "due to user request" in str(error)
 
@@ -80,7 +83,7 @@ class Actor(threading.Thread):
                 self.execute(f"SELECT setseed({self.random.random()})")
                 self.step()
             except psycopg.Error as error:
-                if not is_expected(error, self.connection):
+                if not is_expected(error, self.connection, self.shared.squeeze):
                     raise
                 self.shared.count("steps ended by a conflict or a crash")
                 if not self.connection.closed:
