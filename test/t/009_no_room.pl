@@ -72,6 +72,7 @@ is( sql(
 is(fill_until('missing_share > 0.4'), '', 'writes succeed however much is missing');
 matches_ok($node, 'at some point reading the table is quicker', from => 'table');
 like(messages($match), qr/${warning}max_memory/, 'and such matches warn');
+is(scalar(() = messages("$match; $match") =~ /WARNING/g), 1, 'but not each of them');
 is(status($node, 'last_table_scan_reason'), 'the index does not fit in fast_index.max_memory',
 	'fast_indexes says why');
 is(scalar(() = slurp_file($node->logfile) =~ /% of the table/g), 1, 'the worker has warned once');

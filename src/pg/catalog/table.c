@@ -328,8 +328,13 @@ FastIndex *
 fast_named_index(Oid relation)
 {
 	Oid relid = fast_table_of(relation);
-	FastIndex *index = relid != relation ? fast_find_index(relid, relation) : only_index(relid);
+	FastIndex *index;
 
+	/* An index may be dropped, or rebuilt under another OID, while its table's lock is waited for. */
+	if (!SearchSysCacheExists1(RELOID, ObjectIdGetDatum(relation)))
+		ereport(ERROR, (errcode(ERRCODE_UNDEFINED_TABLE),
+		                errmsg("relation with OID %u does not exist", relation)));
+	index = relid != relation ? fast_find_index(relid, relation) : only_index(relid);
 	if (index == NULL && (index = borrowed_index(relid)) == NULL)
 		ereport(ERROR, (errcode(ERRCODE_UNDEFINED_OBJECT),
 		                errmsg("table \"%s\" has no fast index", get_rel_name(relid)),

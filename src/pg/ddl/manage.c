@@ -53,6 +53,8 @@ refuse_unloadable(Oid relid, FastReason reason)
 		hint = "Use REINDEX, or drop the index and create it again.";
 	else if (reason == FAST_REASON_RECOVERY)
 		hint = "Do this on the primary.";
+	else if (reason == FAST_REASON_TOO_LARGE)
+		hint = "Raise that setting, or the cap on this database or on the table's owner.";
 	else if (reason != FAST_REASON_LOCKED)
 		hint = "Raise that setting and restart the server.";
 	ereport(ERROR, (errcode(ERRCODE_OBJECT_NOT_IN_PREREQUISITE_STATE),

@@ -49,9 +49,8 @@ struct FastCall
 	MemoryContext context; /* NULL for the first, which most calls never leave */
 	FastTarget target;
 	Part *parts;
-	Oid place_type;   /* that the plain query would compare the regions with */
-	char *plain_text; /* NULL until it is needed */
-	bool warned;
+	Oid place_type;    /* that the plain query would compare the regions with */
+	char *plain_text;  /* NULL until it is needed */
 	FastTest tests[3]; /* of the place, the words and the expiry, where the index has those */
 };
 
@@ -167,18 +166,16 @@ run_plain_query(FastCall *call, const FastRequest *request, FastScanUse use)
 }
 
 static void
-count_table_scan(FastCall *call, FastIndex *index, FastReason reason)
+count_table_scan(FastIndex *index, FastReason reason)
 {
 	fast_count_table_scan(&index->handle, reason);
-	if (!call->warned)
-		fast_warn_if_no_room(index->relid, reason);
-	call->warned = true;
+	fast_warn_match_of_room(index->relid, reason);
 }
 
 static void
 answer_from_table(FastCall *call, const FastRequest *request, FastIndex *culprit, FastReason reason)
 {
-	count_table_scan(call, culprit, reason);
+	count_table_scan(culprit, reason);
 	run_plain_query(call, request, FAST_SCAN_NEVER);
 }
 
@@ -202,7 +199,7 @@ answer_from_shards(FastCall *call, const FastRequest *request)
 		FastReason reason = fast_foresee(lfirst(cell)).reason;
 
 		if (reason != FAST_ANSWERED)
-			count_table_scan(call, lfirst(cell), reason);
+			count_table_scan(lfirst(cell), reason);
 	}
 	run_plain_query(call, request, FAST_SCAN_IF_CHEAPER);
 }

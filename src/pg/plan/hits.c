@@ -223,8 +223,8 @@ give_up(FastScanState *state, FastIndex *index, FastReason reason)
 {
 	if (index != NULL)
 		fast_count_table_scan(&index->handle, reason);
-	if (state->counts.fallbacks++ == 0)
-		fast_warn_if_no_room(RelationGetRelid(state->base.ss.ss_currentRelation), reason);
+	state->counts.fallbacks++;
+	fast_warn_match_of_room(RelationGetRelid(state->base.ss.ss_currentRelation), reason);
 	state->ids.count = state->hits.count = 0;
 	return state->counts.reason = reason;
 }

@@ -5,6 +5,7 @@
 #include "postgres.h"
 
 #include "access/table.h"
+#include "access/xact.h"
 #include "access/xlog.h"
 #include "miscadmin.h"
 #include "storage/bufmgr.h"
@@ -24,6 +25,8 @@
 
 /* How often one call starts again after losing its place in the WAL. */
 #define RELOADS 2
+
+#define MATCH_WARNING_MS (5 * 60 * 1000)
 
 #define RAISE_MEMORY_HINT                                                                          \
 	"Raise fast_index.max_memory, or the cap on this database or on the table's owner, and reload the configuration."
@@ -226,6 +229,18 @@ fast_warn_if_no_room(Oid relid, FastReason reason)
 		    reason == FAST_REASON_TOO_LARGE
 		        ? RAISE_MEMORY_HINT
 		        : "Raise fast_index.max_indexes and restart the server, or raise the cap on this database or on the table's owner.");
+}
+
+void
+fast_warn_match_of_room(Oid relid, FastReason reason)
+{
+	static TimestampTz warned = 0;
+
+	if ((reason != FAST_REASON_TOO_LARGE && reason != FAST_REASON_NO_SLOT) ||
+	    !TimestampDifferenceExceeds(warned, GetCurrentStatementStartTimestamp(), MATCH_WARNING_MS))
+		return;
+	warned = GetCurrentStatementStartTimestamp();
+	fast_warn_if_no_room(relid, reason);
 }
 
 void

@@ -35,6 +35,9 @@ extern void fast_unload_index(FastIndex *index);
 /* Warns that matches on the table will be slow, if the reason is a lack of room. */
 extern void fast_warn_if_no_room(Oid relid, FastReason reason);
 
+/* The same, once in five minutes for a session, which may match thousands of posts a second. */
+extern void fast_warn_match_of_room(Oid relid, FastReason reason);
+
 /* Warns if the index lacks rows for want of room, and has not done so in the last `interval` ms. */
 extern void fast_warn_if_full(const FastHandle *handle, int interval);
 
