@@ -23,6 +23,7 @@
 #include "utils/timestamp.h"
 
 #include "pg/catalog/statement.h"
+#include "pg/catalog/table.h"
 #include "pg/match/fallback.h"
 #include "pg/values/rank.h"
 
@@ -35,6 +36,7 @@ typedef struct PlanKey
 	Oid index;
 	Oid types[PARAMETERS];
 	FastScanUse use;
+	int distributed; /* not a bool, since padding would be hashed */
 } PlanKey;
 
 /* The last query of its kind that was worth keeping. The text counts too, since names change. */
@@ -120,10 +122,12 @@ check_parallel_safety(SPIPlanPtr plan, Oid relid)
 		     errhint("Mark the function that calls this one PARALLEL RESTRICTED.")));
 }
 
+/* Citus cannot plan for several shards without the parameters' values. */
 static SPIPlanPtr
 prepare(PlanKey *key, const char *text, int options)
 {
-	SPIPlanPtr plan = SPI_prepare_cursor(text, PARAMETERS, key->types, options);
+	SPIPlanPtr plan = SPI_prepare_cursor(text, PARAMETERS, key->types,
+	                                     key->distributed ? CURSOR_OPT_CUSTOM_PLAN : options);
 
 	if (plan == NULL)
 		elog(ERROR, "could not prepare \"%s\": %s", text, SPI_result_code_string(SPI_result));
@@ -182,7 +186,11 @@ fast_run_plain_query(const FastIndex *index, const char *text, Oid place_type,
 {
 	const FastIndexKey *words = fast_words_key(index);
 	Oid words_type = words == NULL || words->kind == FAST_TSQUERY_KEY ? TSVECTOROID : words->type;
-	PlanKey key = {index->relid, index->oid, {place_type, words_type, TIMESTAMPTZOID}, use};
+	PlanKey key = {index->relid,
+	               index->oid,
+	               {place_type, words_type, TIMESTAMPTZOID},
+	               use,
+	               fast_table(index->relid)->distributed};
 	Datum values[PARAMETERS] = {request->place, words != NULL ? fast_words_for(request, words) : 0,
 	                            TimestampTzGetDatum(request->now)};
 	SPIPlanPtr plan;
