@@ -31,8 +31,8 @@ static uint64 invalidations = 0;
 static List *suspended = NIL; /* in TopTransactionContext */
 
 /* Citus lists its tables in the first column of this catalog, and invalidates one that it adds. */
-static bool
-is_distributed(Oid relid)
+bool
+fast_is_distributed(Oid relid)
 {
 	Oid listing = get_relname_relid("pg_dist_partition", PG_CATALOG_NAMESPACE);
 	Relation catalog;
@@ -102,7 +102,7 @@ describe_table(FastTable *table)
 	table->indexes = legacy != NULL ? lcons(legacy, read_indexes(rel)) : read_indexes(rel);
 	foreach(cell, table->indexes)
 		((FastIndex *) lfirst(cell))->fed &= feedable;
-	table->distributed = table->indexes != NIL && is_distributed(table->relid);
+	table->distributed = table->indexes != NIL && fast_is_distributed(table->relid);
 	relation_close(rel, NoLock);
 }
 

@@ -33,6 +33,9 @@ extern FastIndex *fast_refresh_index(const FastIndex *index);
 /* Whether two indexes of one table have the same keys, in any order, the same id and predicate. */
 extern bool fast_same_definition(const FastIndex *a, const FastIndex *b);
 
+/* Whether Citus keeps the table's rows in shards. It needs no lock. */
+extern bool fast_is_distributed(Oid relid);
+
 /* The table of a fast index; or else the relation itself. It needs no lock. */
 extern Oid fast_table_of(Oid relation);
 

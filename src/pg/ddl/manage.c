@@ -39,6 +39,11 @@ fast_owned_parts(Oid relation)
 	Oid relid = fast_table_of(relation);
 
 	relation_close(fast_open_owned(relid, AccessShareLock), NoLock);
+	if (fast_table(relid)->distributed)
+		ereport(ERROR, (errcode(ERRCODE_WRONG_OBJECT_TYPE),
+		                errmsg("table \"%s\" is distributed, and its indexes are on its shards",
+		                       get_rel_name(relid)),
+		                errhint("Call the function through run_command_on_shards().")));
 	return fast_parts_of(relid, fast_named_index(relation), AccessShareLock).indexes;
 }
 

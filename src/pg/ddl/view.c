@@ -184,6 +184,8 @@ state_of(const Status *status)
 {
 	if (!status->listed->valid)
 		return "invalid";
+	if (fast_is_distributed(status->listed->relid))
+		return "distributed";
 	return status->disabled ? "disabled" : state_names[status->state];
 }
 
