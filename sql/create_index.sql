@@ -26,7 +26,9 @@ RETURN (SELECT count(*) FROM pg_trigger WHERE tgrelid = t);
 CREATE UNIQUE INDEX ON t USING fast (site);
 ALTER TABLE t ADD EXCLUDE USING fast (site WITH =);
 CREATE INDEX ON t USING fast (site DESC);
+\set VERBOSITY sqlstate
 CREATE INDEX ON t USING fast (site equal_ops (size = 1));
+\set VERBOSITY default
 
 -- What the index refuses, also before a concurrent build has committed anything
 CREATE INDEX ON t USING fast (region, spot);

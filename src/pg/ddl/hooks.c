@@ -4,9 +4,10 @@
  *
  * Exactness needs two things here. A table's indexes are unloaded whenever one of their triggers is
  * made, enabled, disabled, replaced or dropped, and again whenever that may be undone; both times
- * under the command's lock. See publish() in load.c. A reader's lock does not conflict with that
- * one, so it may never hear of the change, and only an empty slot stops it. And nothing is loaded
- * while a statement that has the table open goes on with the triggers that it began with.
+ * under the command's lock. See publish() in load.c. Except for DROP TRIGGER's, that lock lets
+ * readers go on. One that has its locks already need not hear of the change (LockRelationOid() then
+ * accepts no invalidations), and only an empty slot stops it. And nothing is loaded while a
+ * statement that has the table open goes on with the triggers that it began with.
  *
  * The rest is upkeep. After a command, triggers that were enabled are made to fire always, those
  * that no index needs are removed, and the index of an empty table is loaded. Before a commit, the

@@ -132,6 +132,21 @@ lacks_a_trigger(Relation heap)
 	return list_length(fast_triggers_of(heap, true)) < FAST_TRIGGERS;
 }
 
+static bool
+has_valid_index(Oid relid)
+{
+	ListCell *cell;
+
+	foreach(cell, fast_table(relid)->indexes)
+	{
+		const FastIndex *index = lfirst(cell);
+
+		if (OidIsValid(index->oid) && index->valid)
+			return true;
+	}
+	return false;
+}
+
 void
 fast_add_triggers(Relation heap)
 {
@@ -139,6 +154,13 @@ fast_add_triggers(Relation heap)
 
 	if (!lacks_a_trigger(heap))
 		return;
+
+	/*
+	 * Someone has dropped a valid index's trigger, or this is a plain build, which has the lock. That
+	 * index may be loaded as soon as this commits, so no writer may be going on without them.
+	 */
+	if (has_valid_index(relid))
+		LockRelationOid(relid, ShareLock);
 
 	/* Two plain builds can run side by side. The second waits here, and then sees these. */
 	LockDatabaseObject(TriggerRelationId, relid, 0, ExclusiveLock);

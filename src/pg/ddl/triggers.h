@@ -5,7 +5,8 @@
  * One pair serves all of a heap's indexes, and goes after the last. The rows of pg_trigger are
  * written directly, since CREATE TRIGGER and DROP TRIGGER would lock writers out, which a concurrent
  * build or drop must not. That is safe: a statement works with the triggers that it began with,
- * these never queue an event, and a concurrent build waits for such statements before it loads.
+ * these queue no event since their conditions are false, and a concurrent build waits for such
+ * statements before it loads. Only one that restores a valid index's trigger has to lock writers out.
  */
 #ifndef FAST_DDL_TRIGGERS_H
 #define FAST_DDL_TRIGGERS_H

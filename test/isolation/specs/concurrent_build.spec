@@ -1,4 +1,4 @@
-# Building, rebuilding and dropping an index while others write and match. No write waits.
+# Building, rebuilding and dropping an index while others write and match without waiting.
 #
 # The index's predicate stops a build at row 2, in whichever phase the gate has closed.
 
@@ -39,6 +39,17 @@ session builder
 step create { CREATE INDEX main ON built USING fast (region, keywords) INCLUDE (id) WHERE passes(id); }
 step create_concurrently { CREATE INDEX CONCURRENTLY main ON built USING fast (region, keywords) INCLUDE (id) WHERE passes(id); }
 step reindex_concurrently { REINDEX INDEX CONCURRENTLY main; }
+step lose_triggers
+{
+	DO $$
+	DECLARE
+		name name;
+	BEGIN
+		FOR name IN SELECT tgname FROM pg_trigger WHERE tgrelid = 'built'::regclass LOOP
+			EXECUTE format('DROP TRIGGER %I ON built', name);
+		END LOOP;
+	END $$;
+}
 step drop_concurrently { DROP INDEX CONCURRENTLY main; }
 
 session slow
@@ -93,6 +104,9 @@ permutation at_load create progress open match
 
 # A drop waits for readers, and takes the triggers last.
 permutation create hold match drop_concurrently write match triggers release triggers add
+
+# Triggers that were dropped by hand come back only when no writer is going on without them.
+permutation create_other lose_triggers at_scan create_concurrently begin change open match add commit match check
 
 # Builds side by side make one pair of triggers, whichever of them commits.
 permutation begin create_other create commit triggers write match check
