@@ -60,6 +60,9 @@ client_ok('pg_restore', 'data_only', '--exit-on-error', @$_, "$folder/dump")
 restored_ok($node, 'data_only');
 
 sql($node, "DROP DATABASE $_") for qw(blank plain parallel data_only);
+sql($node, 'CREATE DATABASE not_updated');
+sql($node, "CREATE EXTENSION fast_index VERSION '0.1.0' CASCADE", db => 'not_updated');
+make_table($node, 1000, db => 'not_updated');
 $node->stop;
 my $new = PostgreSQL::Test::Cluster->new('new');
 $new->init;
@@ -76,5 +79,10 @@ command_ok(
 	'pg_upgrade');
 $new->start;
 restored_ok($new, 'postgres');
+for my $command ('DELETE FROM subscriptions WHERE id % 2 = 0', 'ALTER EXTENSION fast_index UPDATE')
+{
+	sql($new, $command, db => 'not_updated');
+	matches_ok($new, "an index of 0.1.0, after pg_upgrade and $command", db => 'not_updated');
+}
 
 done_testing();
