@@ -47,6 +47,23 @@ SELECT reads('SELECT o.id, w FROM offers o JOIN wants w' || :'on');
 SELECT reads('SELECT o.id, w.id FROM offers o LEFT JOIN wants w' || :'on' || ' WHERE coalesce(most, 0) <> 90');
 SELECT reads('SELECT o.id, w.id FROM offers o JOIN wants w' || :'on' || ' WHERE (SELECT most + o.id) % 20 < 10');
 
+-- An INSERT into a partitioned table hands the scan's own slot to its triggers. Of the 25 ids, five
+-- end in 50.
+CREATE TABLE told (id bigint) PARTITION BY LIST (id);
+CREATE TABLE told_all PARTITION OF told DEFAULT;
+CREATE FUNCTION withhold() RETURNS trigger LANGUAGE plpgsql AS $$
+BEGIN
+	NEW.id := CASE WHEN NEW.id % 100 <> 50 THEN NEW.id END;
+	RETURN NEW;
+END $$;
+CREATE TRIGGER withhold BEFORE INSERT ON told FOR EACH ROW EXECUTE FUNCTION withhold();
+SET enable_seqscan = off;
+INSERT INTO told SELECT id FROM wants_high WHERE team = 0 AND most >= 50;
+RESET enable_seqscan;
+SELECT count(*), count(id) FROM told;
+DROP TABLE told;
+DROP FUNCTION withhold;
+
 -- A uuid
 DROP INDEX by_id;
 CREATE INDEX ON wants USING fast (team equal_ops, most) INCLUDE (uuid);

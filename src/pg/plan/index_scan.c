@@ -45,8 +45,6 @@ begin_bare_ids(FastScanState *state)
 	}
 	state->bare_slot = ExecStoreAllNullTuple(
 	    ExecInitExtraTupleSlot(node->state, ExecGetResultType(node), &TTSOpsVirtual));
-	if (state->id_position >= 0)
-		state->bare_slot->tts_isnull[state->id_position] = false;
 }
 
 /* The executor has assumed a virtual slot, and compiled the projection for one. */
@@ -67,10 +65,7 @@ begin_slots(FastScanState *state, EState *estate)
 	if (state->ids_suffice)
 		begin_bare_ids(state);
 	if (id > 0)
-	{
 		state->id_type = getBaseType(TupleDescAttr(columns, id - 1)->atttypid);
-		state->id_slot->tts_isnull[id - 1] = false;
-	}
 	scan->ps.scanopsfixed = !state->ids_suffice;
 	scan->ps.subPlan = NIL;
 	ExecAssignScanProjectionInfo(scan);
@@ -200,6 +195,14 @@ listed_id(FastScanState *state, size_t number)
 	                state->id_type == UUIDOID ? state->high_ids.items[number] : 0);
 }
 
+/* An INSERT may take the slot for its own, and a trigger may then leave a null in it. */
+static inline void
+put_id(TupleTableSlot *slot, int position, Datum id)
+{
+	slot->tts_values[position] = id;
+	slot->tts_isnull[position] = false;
+}
+
 static TupleTableSlot *
 row_of_id(FastScanState *state, Datum id, FastClauseSet proved)
 {
@@ -207,7 +210,7 @@ row_of_id(FastScanState *state, Datum id, FastClauseSet proved)
 
 	ExecClearTuple(slot);
 	if (state->plan->id_column > 0)
-		slot->tts_values[state->plan->id_column - 1] = id;
+		put_id(slot, state->plan->id_column - 1, id);
 	return passes_clauses(state, ExecStoreVirtualTuple(slot), proved) ? slot : NULL;
 }
 
@@ -317,7 +320,7 @@ execute_scan(CustomScanState *node)
 		return execute_in_full(state);
 	ExecClearTuple(slot);
 	if (state->id_position >= 0)
-		slot->tts_values[state->id_position] = listed_id(state, state->position);
+		put_id(slot, state->id_position, listed_id(state, state->position));
 	state->position++;
 	return ExecStoreVirtualTuple(slot);
 }
