@@ -116,6 +116,12 @@ values_of(Expr *expression, bool is_array, Oid collation)
 	return fast_value_type(is_array ? get_base_element_type(type) : type, collation);
 }
 
+static Oid
+equality_of(Oid type)
+{
+	return lookup_type_cache(type, TYPECACHE_EQ_OPR)->eq_opr;
+}
+
 /* Whether the key's terms or ranks can stand for values that are compared as this type. */
 static bool
 compares_as(const FastValueType *key, const FastValueType *type)
@@ -127,10 +133,16 @@ compares_as(const FastValueType *key, const FastValueType *type)
 	if (key->kind == FAST_HASHED && key->collation != type->collation)
 		return false;
 
+	if (key->oid == type->oid || key->kind != FAST_HASHED)
+		return key->oid == type->oid;
+
+	/* Arrays have one operator for all their types, and it is the elements' that counts. */
+	if (type_is_array(key->oid))
+		return type_is_array(type->oid) &&
+		       equality_of(get_element_type(key->oid)) == equality_of(get_element_type(type->oid));
+
 	/* cidr, for one, is compared as inet. */
-	return key->oid == type->oid ||
-	       (key->kind == FAST_HASHED && lookup_type_cache(key->oid, TYPECACHE_EQ_OPR)->eq_opr ==
-	                                        lookup_type_cache(type->oid, TYPECACHE_EQ_OPR)->eq_opr);
+	return equality_of(key->oid) == equality_of(type->oid);
 }
 
 /* Notes the argument's type. A range's operators and a tsquery's leave no choice of that. */

@@ -1,0 +1,31 @@
+-- Conditions that look like one that a key serves, but differ from it.
+\pset format unaligned
+\pset tuples_only on
+SET client_min_messages = warning;
+CREATE SCHEMA operands;
+SET search_path = operands, public;
+CREATE EXTENSION citext SCHEMA operands;
+SET enable_seqscan = off;
+SET jit = off;
+
+CREATE TABLE s (id int, a int, b int, numbers int[], words varchar[]);
+INSERT INTO s VALUES (1, NULL, 0, '{1}', '{a}'), (2, NULL, 2, '{1}', '{A}'), (3, 2, 2, '{2}', '{b}'),
+	(4, 2, 0, '{1,2}', '{a,b}');
+CREATE TABLE p AS SELECT 0 AS zero, 1 AS one;
+
+CREATE FUNCTION answer(condition text, OUT ids int[], OUT by_index bool) LANGUAGE plpgsql AS $$
+DECLARE
+	scans bigint := (SELECT sum(index_scans) FROM fast_indexes);
+BEGIN
+	EXECUTE format('SELECT ARRAY(SELECT id FROM p LEFT JOIN s ON %s ORDER BY 1)', condition) INTO ids;
+	by_index := scans < (SELECT sum(index_scans) FROM fast_indexes);
+END $$;
+
+-- Whole arrays, cast to arrays of another type
+CREATE INDEX ON s USING fast (numbers equal_ops, words equal_ops);
+SELECT answer($$numbers = '{1}'$$);
+SELECT answer($$numbers::numeric[] = '{1.0}'$$);
+SELECT answer($$words::text[] = '{a}'$$);
+SELECT answer($$words::citext[] = '{a}'$$);
+
+DROP SCHEMA operands CASCADE;
