@@ -28,4 +28,10 @@ SELECT answer($$numbers::numeric[] = '{1.0}'$$);
 SELECT answer($$words::text[] = '{a}'$$);
 SELECT answer($$words::citext[] = '{a}'$$);
 
+-- A boolean key that is false, not null, where its column is null
+CREATE INDEX ON s USING fast ((a > 1 AND b > 1), (a = ANY ('{}')), (a > 2));
+SELECT answer('a IS NULL OR (a > 1 AND b > 1) IS TRUE');
+SELECT answer($$a IS NULL OR (a = ANY ('{}')) IS TRUE$$);
+SELECT answer('a IS NULL OR (a > 2) IS TRUE');
+
 DROP SCHEMA operands CASCADE;

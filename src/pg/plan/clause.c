@@ -303,19 +303,23 @@ read_test(Subject *subject, Expr *expression, FastCondition *condition)
 
 /*
  * Lets a condition pass where `tested` is null. If its operand is something more than a cast of
- * that, it may be null for other rows too.
+ * that, it may be null for other rows too. The proof shows only that the operand is then not true,
+ * which for a boolean other than a strict call leaves false.
  */
 static bool
 add_null_arm(FastCondition *condition, Expr *tested)
 {
 	NullTest present = {.xpr.type = T_NullTest, .arg = tested, .nulltesttype = IS_NOT_NULL};
+	FastCallParts call;
 
 	condition->null_passes = true;
 	condition->default_passes = NULL;
 	if (equal(without_casts(tested), without_casts(condition->operand)))
 		return true;
 	condition->loose = true;
-	return predicate_implied_by(list_make1(&present), list_make1(condition->operand), false);
+	return (getBaseType(exprType((Node *) condition->operand)) != BOOLOID ||
+	        fast_read_call(condition->operand, &call)) &&
+	       predicate_implied_by(list_make1(&present), list_make1(condition->operand), false);
 }
 
 static bool
