@@ -34,4 +34,11 @@ SELECT answer('a IS NULL OR (a > 1 AND b > 1) IS TRUE');
 SELECT answer($$a IS NULL OR (a = ANY ('{}')) IS TRUE$$);
 SELECT answer('a IS NULL OR (a > 2) IS TRUE');
 
+-- coalesce() does not evaluate a default that no row needs.
+CREATE INDEX ON s USING fast (a, b);
+SELECT answer('coalesce(b, 1 / zero) <= one');
+SELECT answer('coalesce(b, (SELECT generate_series(1, 2))) <= one');
+SELECT answer('coalesce(a, 1 / one) <= one');
+SELECT answer('coalesce(a, 3 / one) <= one + 1');
+
 DROP SCHEMA operands CASCADE;

@@ -263,16 +263,35 @@ use_default(Node *node, void *coalesce)
 	return expression_tree_mutator(node, use_default, coalesce);
 }
 
+static Expr *
+peel_casts(Expr *expression)
+{
+	while (fast_peel_cast(expression) != NULL)
+		expression = fast_peel_cast(expression);
+	return expression;
+}
+
+/* A parameter that the executor sets may stand for a subquery that has yet to run. */
+static bool
+is_at_hand(Expr *value)
+{
+	return IsA(value, Const) || IsA(value, Var) ||
+	       (IsA(value, Param) && ((Param *) value)->paramkind == PARAM_EXTERN);
+}
+
 static void
 read_default(const Subject *subject, Expr *expression, FastCondition *condition)
 {
-	Expr *operand = condition->operand;
+	CoalesceExpr *operand = (CoalesceExpr *) peel_casts(condition->operand);
+	Expr *value;
 
-	while (fast_peel_cast(operand) != NULL)
-		operand = fast_peel_cast(operand);
-	if (IsA(operand, CoalesceExpr) && list_length(((CoalesceExpr *) operand)->args) == 2 &&
-	    !uses_row(subject, lsecond(((CoalesceExpr *) operand)->args)))
-		condition->default_passes = (Expr *) use_default((Node *) expression, operand);
+	if (!IsA(operand, CoalesceExpr) || list_length(operand->args) != 2 ||
+	    uses_row(subject, lsecond(operand->args)))
+		return;
+	value = peel_casts(lsecond(operand->args));
+	condition->default_passes = (Expr *) use_default((Node *) expression, operand);
+	condition->default_may_fail =
+	    !is_at_hand(value) && !equal(value, peel_casts(condition->argument));
 }
 
 static bool

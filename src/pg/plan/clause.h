@@ -25,6 +25,7 @@ typedef struct FastCondition
 
 	/* If the operand is a coalesce(): whether the clause holds where its first argument is null. */
 	Expr *default_passes;
+	bool default_may_fail; /* so it must not be evaluated until a row needs it */
 
 	FastPlaceCall place;  /* for FAST_PLACED */
 	bool distance_of_row; /* its distance is an expression of the row */

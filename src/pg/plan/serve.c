@@ -210,10 +210,11 @@ key_serves(const FastOffer *offer, int number, const FastCondition *condition, F
 	*use = (FastUse){.test = {number, condition->form, .blank_passes = condition->blank_passes,
 	                          .loose = condition->loose},
 	                 .argument = condition->argument};
-	if (through_default)
+	if (through_default && !condition->default_may_fail)
 		use->null_passes = condition->default_passes;
-	else if (condition->null_passes)
+	else if (through_default || condition->null_passes)
 		use->null_passes = (Expr *) makeBoolConst(true, false);
+	use->test.loose |= through_default && condition->default_may_fail;
 
 	if (condition->form == FAST_IS_NULL)
 		return true;
