@@ -134,11 +134,15 @@ prepare(PlanKey *key, const char *text, int options)
 	return plan;
 }
 
-/* A plan that is replaced may still be running further up the stack, so it is never freed. */
+/*
+ * A plan that is replaced may still be running further up the stack, so it is never freed. Without
+ * the index the best plan may depend on the post, so there the plan cache chooses as for any query.
+ */
 static SPIPlanPtr
 saved_plan(PlanKey *key, const char *text)
 {
 	static HTAB *plans = NULL;
+	int options = key->use == FAST_SCAN_NEVER ? 0 : CURSOR_OPT_GENERIC_PLAN;
 	SavedPlan *saved;
 	bool found;
 
@@ -153,7 +157,7 @@ saved_plan(PlanKey *key, const char *text)
 		saved->text = NULL;
 	if (saved->text == NULL || strcmp(saved->text, text) != 0)
 	{
-		SPIPlanPtr plan = prepare(key, text, CURSOR_OPT_GENERIC_PLAN);
+		SPIPlanPtr plan = prepare(key, text, options);
 
 		SPI_keepplan(plan);
 		saved->text = MemoryContextStrdup(TopMemoryContext, text);
@@ -196,9 +200,8 @@ fast_run_plain_query(const FastIndex *index, const char *text, Oid place_type,
 	SPIPlanPtr plan;
 
 	SPI_connect();
-	plan = use == FAST_SCAN_NEVER || IsParallelWorker()
-	           ? prepare(&key, text, CURSOR_OPT_CUSTOM_PLAN)
-	           : saved_plan(&key, text);
+	plan =
+	    IsParallelWorker() ? prepare(&key, text, CURSOR_OPT_CUSTOM_PLAN) : saved_plan(&key, text);
 	check_parallel_safety(plan, index->relid);
 	execute(plan, values, words != NULL ? "   " : " n ", use);
 	for (uint64 i = 0; i < SPI_processed; i++)

@@ -12,7 +12,10 @@ typedef struct FastScan
 {
 	List *restrictions; /* the RestrictInfos that it tests, by position */
 	List *probes;       /* FastProbes, whose rows are merged */
-	Path *fallback;     /* the best other path, for the posts that they cannot answer */
+	List *clauses;      /* the FastClauses of the restrictions */
+	List *joins;        /* the RestrictInfos that any scan of the relation could test */
+	List *rivals;       /* the other paths, with the same outer relations */
+	Path *fallback;     /* the best of them, for the posts that the probes cannot answer */
 } FastScan;
 
 /*
@@ -24,10 +27,10 @@ extern AttrNumber fast_covering_column(RelOptInfo *rel, List *wanted, List *prob
 /* Whether an expression needs no column of the relation but this one, which may be zero. */
 extern bool fast_needs_only(RelOptInfo *rel, Node *expression, AttrNumber column);
 
-/* How often a scan with these outer relations will be repeated. */
-extern double fast_count_loops(PlannerInfo *root, Relids relations);
-
-/* Sets the path's costs. Returns false if the fall-back is already known to be what would run. */
+/*
+ * Sets the path's costs and rows, and corrects the rows of the other paths. Returns false, and
+ * changes nothing, if a plan without it would be quicker.
+ */
 extern bool fast_cost_scan(PlannerInfo *root, Path *path, const FastScan *scan);
 
 #endif

@@ -4,9 +4,11 @@
  */
 #include "postgres.h"
 
+#include "jit/jit.h"
 #include "optimizer/paths.h"
 #include "optimizer/planner.h"
 
+#include "pg/match/fallback.h"
 #include "pg/plan/advice.h"
 #include "pg/plan/covering.h"
 #include "pg/plan/match_scan.h"
@@ -38,6 +40,10 @@ plan_query(Query *query, const char *text, int options, ParamListInfo parameters
 	    query, text, options, parameters);
 
 	fast_find_covered_scans(statement);
+
+	/* fast_match() runs its plain query once for each post, and would have it compiled each time. */
+	if (fast_scan_use() != FAST_SCAN_AS_SET)
+		statement->jitFlags = PGJIT_NONE;
 	return statement;
 }
 

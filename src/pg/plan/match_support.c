@@ -13,6 +13,7 @@
 #include "utils/syscache.h"
 
 #include "pg/match/target.h"
+#include "pg/plan/match_rows.h"
 #include "pg/plan/match_support.h"
 
 static void
@@ -58,7 +59,11 @@ fast_match_support(PG_FUNCTION_ARGS)
 {
 	SupportRequestSimplify *request = (SupportRequestSimplify *) PG_GETARG_POINTER(0);
 
-	if (fast_shared != NULL && IsA(request, SupportRequestSimplify) && request->root != NULL &&
+	if (fast_shared == NULL)
+		PG_RETURN_POINTER(NULL);
+	if (IsA(request, SupportRequestRows) && fast_estimate_match((SupportRequestRows *) request))
+		PG_RETURN_POINTER(request);
+	if (IsA(request, SupportRequestSimplify) && request->root != NULL &&
 	    request->root->glob != NULL && !fast_plan_match_call(request->root, request->fcall))
 		request->root->glob->parallelModeOK = false;
 	PG_RETURN_POINTER(NULL);

@@ -19,6 +19,7 @@
 #include "pg/plan/advice.h"
 #include "pg/plan/index_scan.h"
 #include "pg/plan/path.h"
+#include "pg/plan/rival.h"
 #include "pg/plan/scan_plan.h"
 #include "pg/shared/settings.h"
 
@@ -87,13 +88,26 @@ make_plan(PlannerInfo *root, RelOptInfo *rel, CustomPath *path, List *tlist, Lis
 static const CustomPathMethods path_methods = {.CustomName = "FastIndexScan",
                                                .PlanCustomPath = make_plan};
 
-/* The result is a copy, since add_path() frees the paths that it finds better ones than. */
+/* NULL if the path cannot have these outer relations. Costing an index anew takes a while. */
 static Path *
-best_other_path(PlannerInfo *root, RelOptInfo *rel, Relids outer)
+copy_path(PlannerInfo *root, Path *path, Relids outer)
 {
-	Path *best = create_seqscan_path(root, rel, outer, 0);
+	Size size = IsA(path, IndexPath) ? sizeof(IndexPath) : sizeof(BitmapHeapPath);
+
+	if ((IsA(path, IndexPath) || IsA(path, BitmapHeapPath)) &&
+	    bms_equal(PATH_REQ_OUTER(path), outer))
+		return memcpy(palloc(size), path, size);
+	return reparameterize_path(root, path, outer, fast_count_loops(root, outer));
+}
+
+/* They are copies, since add_path() frees the paths that it finds better ones than. */
+static void
+find_rivals(PlannerInfo *root, RelOptInfo *rel, Relids outer, FastScan *scan)
+{
 	ListCell *cell;
 
+	scan->fallback = create_seqscan_path(root, rel, outer, 0);
+	scan->rivals = list_make1(scan->fallback);
 	foreach(cell, rel->pathlist)
 	{
 		Path *path = lfirst(cell);
@@ -102,12 +116,12 @@ best_other_path(PlannerInfo *root, RelOptInfo *rel, Relids outer)
 			continue;
 		if (IsA(path, TidPath) && bms_is_subset(PATH_REQ_OUTER(path), outer))
 			path = (Path *) create_tidscan_path(root, rel, ((TidPath *) path)->tidquals, outer);
-		else
-			path = reparameterize_path(root, path, outer, fast_count_loops(root, outer));
-		if (path != NULL && compare_path_costs(path, best, TOTAL_COST) < 0)
-			best = path;
+		else if ((path = copy_path(root, path, outer)) == NULL)
+			continue;
+		scan->rivals = lappend(scan->rivals, path);
+		if (compare_path_costs(path, scan->fallback, TOTAL_COST) < 0)
+			scan->fallback = path;
 	}
-	return best;
 }
 
 static Path *
@@ -124,22 +138,23 @@ make_path(PlannerInfo *root, RelOptInfo *rel, const FastScan *scan, List *chosen
 	path->custom_paths = list_make1(scan->fallback);
 	path->custom_private = chosen;
 	path->methods = &path_methods;
-	if (fast_scan_use() == FAST_SCAN_ALWAYS)
+	if (fast_scan_use() == FAST_SCAN_ALWAYS || fast_force_scan)
 		return &path->path;
 	return fast_cost_scan(root, &path->path, scan) ? &path->path : NULL;
 }
 
 /* A path for each index, and one for a union. */
 static List *
-make_paths(PlannerInfo *root, RelOptInfo *rel, List *offers, Relids outer)
+make_paths(PlannerInfo *root, RelOptInfo *rel, List *offers, List *joins, Relids outer)
 {
 	ParamPathInfo *parameters = get_baserel_parampathinfo(root, rel, outer);
 	FastScan scan = {
 	    .restrictions = row_restrictions(list_concat_copy(
-	        rel->baserestrictinfo, parameters != NULL ? parameters->ppi_clauses : NIL))};
-	List *clauses = fast_read_clauses(root, rel, scan.restrictions);
+	        rel->baserestrictinfo, parameters != NULL ? parameters->ppi_clauses : NIL)),
+	    .joins = joins};
 	List *paths = NIL;
 
+	scan.clauses = fast_read_clauses(root, rel, scan.restrictions);
 	for (int i = 0; i <= list_length(offers); i++)
 	{
 		List *chosen = i < list_length(offers)
@@ -147,10 +162,10 @@ make_paths(PlannerInfo *root, RelOptInfo *rel, List *offers, Relids outer)
 		                   : NIL;
 		Path *path;
 
-		if ((scan.probes = plan_probes(root, rel, offers, clauses, chosen)) == NIL)
+		if ((scan.probes = plan_probes(root, rel, offers, scan.clauses, chosen)) == NIL)
 			continue;
 		if (scan.fallback == NULL)
-			scan.fallback = best_other_path(root, rel, outer);
+			find_rivals(root, rel, outer, &scan);
 		if ((path = make_path(root, rel, &scan, chosen)) != NULL)
 			paths = lappend(paths, path);
 	}
@@ -191,12 +206,12 @@ is_of_use(List *offers, const FastClause *clause)
 
 /* The sets of other relations that such clauses need, alone and together. */
 static List *
-parameterizations(PlannerInfo *root, RelOptInfo *rel, List *offers)
+parameterizations(PlannerInfo *root, RelOptInfo *rel, List *offers, List *joins)
 {
 	List *sets = list_make1(rel->lateral_relids);
 	ListCell *cell;
 
-	foreach(cell, fast_movable_clauses(root, rel))
+	foreach(cell, joins)
 	{
 		RestrictInfo *restriction = lfirst(cell);
 		Relids others = bms_difference(restriction->clause_relids, rel->relids);
@@ -248,6 +263,7 @@ fast_add_scan_paths(PlannerInfo *root, RelOptInfo *rel, RangeTblEntry *rte)
 	FastScanUse use = fast_scan_use();
 	List *paths = NIL;
 	List *offers;
+	List *joins;
 	ListCell *cell;
 
 	if ((use == FAST_SCAN_AS_SET ? !fast_enable_scan : use == FAST_SCAN_NEVER) ||
@@ -256,8 +272,15 @@ fast_add_scan_paths(PlannerInfo *root, RelOptInfo *rel, RangeTblEntry *rte)
 		return;
 
 	/* Each takes its fall-back from the paths that are there before any of these. */
-	foreach(cell, parameterizations(root, rel, offers))
-		paths = list_concat(paths, make_paths(root, rel, offers, lfirst(cell)));
+	joins = fast_movable_clauses(root, rel);
+	foreach(cell, parameterizations(root, rel, offers, joins))
+		paths = list_concat(paths, make_paths(root, rel, offers, joins, lfirst(cell)));
 	foreach(cell, paths)
-		add_path(rel, lfirst(cell));
+	{
+		Path *path = lfirst(cell);
+
+		/* As the last index to count them has left them. */
+		path->rows = path->param_info != NULL ? path->param_info->ppi_rows : rel->rows;
+		add_path(rel, path);
+	}
 }

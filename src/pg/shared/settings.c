@@ -21,6 +21,7 @@ int fast_max_workers = 3;
 char *fast_default_table;
 int fast_clean_interval = 1000;
 int fast_frequent_threshold;
+bool fast_force_scan = false;
 bool fast_enable_scan = true;
 
 FastCaps fast_caps[FAST_TENANT_KINDS] = {{FAST_NO_CAP, FAST_NO_CAP}, {FAST_NO_CAP, FAST_NO_CAP}};
@@ -87,5 +88,9 @@ fast_define_settings(void)
 	DefineCustomBoolVariable("fast_index.enable_scan",
 	                         "Lets the planner use fast indexes for plain queries.", NULL,
 	                         &fast_enable_scan, true, PGC_USERSET, GUC_EXPLAIN, NULL, NULL, NULL);
+	DefineCustomBoolVariable("fast_index.force_scan",
+	                         "Takes every scan of a fast index to cost nothing, for testing.", NULL,
+	                         &fast_force_scan, false, PGC_USERSET, GUC_EXPLAIN | GUC_NOT_IN_SAMPLE,
+	                         NULL, NULL, NULL);
 	MarkGUCPrefixReserved("fast_index");
 }

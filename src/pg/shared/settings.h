@@ -38,6 +38,7 @@ extern int fast_max_workers;
 extern char *fast_default_table;
 extern int fast_clean_interval; /* in ms */
 extern int fast_frequent_threshold;
+extern bool fast_force_scan;
 extern bool fast_enable_scan;
 
 extern void fast_define_settings(void);

@@ -1,0 +1,55 @@
+/*
+ * provisional.c
+ *		Having plans made again that were made while an index was not at its best.
+ *
+ * An index gets ready without a transaction, also on a standby, so no invalidation message tells of
+ * it. Such plans depend on a function that does not exist, which this process declares changed at
+ * the end of some later transaction. PlannerGlobal.transientPlan would not do: it has a plan made
+ * for every execution on a busy server, and never again on an idle one.
+ */
+#include "postgres.h"
+
+#include "access/xact.h"
+#include "nodes/plannodes.h"
+#include "utils/inval.h"
+#include "utils/syscache.h"
+#include "utils/timestamp.h"
+
+#include "pg/plan/provisional.h"
+
+#define LIFETIME_MS 1000
+
+/* Any but zero will do. A real function that has it is merely looked up again. */
+#define FUNCTION_HASH 0x46415354
+
+/* When the first such plan that is still valid was made; or zero. */
+static TimestampTz oldest = 0;
+
+static void
+expire_plans(XactEvent event, void *argument)
+{
+	if (oldest == 0 || (event != XACT_EVENT_PRE_COMMIT && event != XACT_EVENT_ABORT) ||
+	    !TimestampDifferenceExceeds(oldest, GetCurrentTimestamp(), LIFETIME_MS))
+		return;
+	oldest = 0;
+	CallSyscacheCallbacks(PROCOID, FUNCTION_HASH);
+}
+
+void
+fast_depend_on_outlook(PlannerInfo *root, const FastOutlook *outlook)
+{
+	static bool registered = false;
+	PlanInvalItem *item;
+
+	if (outlook->reason == FAST_ANSWERED && outlook->entries >= 0 && outlook->missing_pages == 0)
+		return;
+	if (!registered)
+		RegisterXactCallback(expire_plans, NULL);
+	registered = true;
+	if (oldest == 0)
+		oldest = GetCurrentTimestamp();
+	item = makeNode(PlanInvalItem);
+	item->cacheId = PROCOID;
+	item->hashValue = FUNCTION_HASH;
+	root->glob->invalItems = lappend(root->glob->invalItems, item);
+}
