@@ -104,6 +104,14 @@ PlaceTest prepare_place(const FastPost& post, Place& place) {
   return PlaceTest::kAnyPlace;
 }
 
+Gauge gauge_of(const FastPost& post, const Place& place) {
+  const Surface surface = surface_of(post.surface);
+  if (post.place_test == FAST_IN_REACH && surface.with_radius) return Gauge::at(place, surface);
+  if (post.place_test != FAST_WITHIN || surface.with_radius) return {};
+  const std::optional<shape::Point> point = shape::Serialized(span_of(post.place)).as_point();
+  return point ? Gauge::around(*point, post.distance, surface) : Gauge{};
+}
+
 void prepare_attributes(const FastSchema& schema, const FastPost& post, FastWorkspace& workspace) {
   const std::span fields(post.fields, schema.nfields);
   make_room(workspace.post_terms, fields, &FastPostField::nterms);
@@ -147,6 +155,7 @@ FastStatus fast_prepare_post(FastWorkspace* workspace, const FastSchema* schema,
                        .fields = workspace->post_fields,
                        .intervals = workspace->intervals,
                        .place_test = test,
+                       .gauge = fast::api::gauge_of(*post, workspace->place),
                        .accepts_null_place = post->accepts_null_place,
                        .accepts_empty_place = post->accepts_empty_place,
                        .now = post->now,

@@ -42,7 +42,7 @@ std::uint64_t entry_digest(const Entry& entry) {
 }
 
 std::uint64_t row_digest(const Row& row, const Detail& detail) {
-  const unsigned flags = row.expires | row.loose << 1 | row.recheck << 2;
+  const unsigned flags = row.expires | row.loose << 1 | row.recheck << 2 | row.has_program << 3;
   return hash_of(detail.program, hash_of(detail.outline, flags));
 }
 
@@ -50,8 +50,8 @@ std::uint64_t row_digest(const Row& row, const Detail& detail) {
 
 Audit::Audit(const Index& index, InterruptFlag interrupted)
     : store_(index.store()), interrupted_(interrupted) {
-  visit_list(store_.unknown, {}, {&kWholePlane, 1}, false);
-  visit_pyramid(store_.wordless, {}, kWholePlane, 0);
+  visit_list(store_.unknown, {});
+  visit(store_.wordless, {.in_pyramid = true});
   const Dictionary& dictionary = store_.dictionary;
   for (KeywordId id = dictionary.first_from(1); id != 0 && !must_stop();
        id = dictionary.first_from(id + 1)) {
@@ -59,21 +59,24 @@ Audit::Audit(const Index& index, InterruptFlag interrupted)
     KeywordSet path;
     path.push_back(id);
     use_keyword(id);
-    visit_node(dictionary[id].node, path);
+    visit(dictionary[id].node, {.path = path});
   }
   check_rows();
   check_pages();
   check_keywords();
-  if (!must_stop()) block_bytes_ += dictionary.block_bytes() + store_.rows.block_bytes();
+  if (!must_stop())
+    block_bytes_ +=
+        dictionary.block_bytes() + store_.rows.block_bytes() + store_.rows.details().table_bytes();
   require(block_bytes_ == store_.heap.block_bytes(),
           "allocated memory and reachable memory differ");
   tallies_ = {};
   uses_ = {};
+  sharers_ = {};
 }
 
 std::uint64_t Audit::digest_of(const Index& index, const Subscription& subscription) {
-  const Row* held = index.find(subscription.key);
-  const Detail detail = held != nullptr ? index.store().rows.detail_of(*held) : Detail{};
+  const RowId held = index.store().rows.find(subscription.key);
+  const Detail detail = held != 0 ? index.store().rows.detail_of(held) : Detail{};
   const Plan plan(subscription, index.store(), detail.filed_under);
   if (!plan.complete()) return 0;
   std::uint64_t digest = row_digest(plan.row(), plan.detail());
@@ -104,63 +107,98 @@ std::uint32_t& Audit::uses_of(KeywordId id) {
   return uses[place];
 }
 
-void Audit::visit_node(Ref ref, const KeywordSet& path) {
-  if (kind_of(store_.heap, ref) != NodeKind::kFrequent) {
-    visit_list(ref, path, {&kWholePlane, 1}, false);
-    return;
+void Audit::visit(Ref ref, const Way& way) {
+  if (ref == 0 || must_stop()) return;
+  switch (kind_of(store_.heap, ref)) {
+    case NodeKind::kFrequent:
+      return visit_frequent(*store_.heap.at<FrequentNode>(ref), way);
+    case NodeKind::kCell:
+      return visit_cell(*store_.heap.at<Cell>(ref), way);
+    case NodeKind::kSplit:
+      return visit_split(*store_.heap.at<Split>(ref), way);
+    default:
+      return visit_list(ref, way);
   }
-  const FrequentNode& node = *store_.heap.at<FrequentNode>(ref);
+}
+
+void Audit::visit_frequent(const FrequentNode& node, const Way& way) {
   ++census_.frequent_nodes;
   block_bytes_ += sizeof node + node.children.block_bytes(store_.heap);
-  visit_pyramid(node.pyramid, path, kWholePlane, 0);
+  require((node.stage == Stage::kInCell) == (way.cells > 0), "a textual node is out of place");
+  Way inward = way;
+  inward.in_pyramid = true;
+  visit(node.own, inward);
 
   std::uint32_t children = 0;
   node.children.for_each(store_.heap, [&](const HashTable::Slot& child) {
+    if (must_stop()) return;
     const KeywordId keyword = store_.dictionary.unscramble(child.hash);
     ++children;
-    require(keyword < path.end()[-1] && path.size() < KeywordSet::kCapacity,
+    require((way.path.empty() || keyword < way.path.end()[-1]) &&
+                way.path.size() < KeywordSet::kCapacity,
             "the trie is out of order");
     require(node.children.find(store_.heap, child.hash) == &child,
             "a textual node cannot be found");
     require((node.filter & FrequentNode::filter_bit(child.hash)) != 0, "a filter lacks a child");
     use_keyword(keyword);
     if (must_stop()) return;
-    KeywordSet longer = path;
-    longer.push_back(keyword);
-    visit_node(child.value, longer);
+    Way longer = way;
+    longer.path.push_back(keyword);
+    visit(child.value, longer);
   });
   require(children == node.children.size(), "a textual node miscounts its children");
 }
 
-// `reach` is where a post must lie to be routed here.
-void Audit::visit_pyramid(Ref ref, const KeywordSet& path, const FloatBox& reach, int level) {
-  if (ref == 0) return;
-  if (kind_of(store_.heap, ref) != NodeKind::kCell) {
-    visit_list(ref, path, {&reach, 1}, true);
-    return;
-  }
-  const Cell& cell = *store_.heap.at<Cell>(ref);
+void Audit::visit_cell(const Cell& cell, const Way& way) {
   ++census_.cells;
   block_bytes_ += sizeof cell;
-  require(level < Cell::kLevels && reach.contains(cell.square()), "a cell is outside its parent");
-  if (must_stop()) return;
-  visit_list(cell.list, path, {&reach, 1}, true);
+  require(way.in_pyramid && way.cells < Cell::kLevels && way.reach.size() == 1 &&
+              way.reach[0].contains(cell.square()),
+          "a cell is outside its parent");
+  const FloatBox square = cell.square();  // A match goes no further unless it touches this.
+  Way below = way;
+  below.reach = {&square, 1};
+  ++below.cells;
+  visit(cell.list, below);
 
   cell.for_each_child([&](Ref child, Quadrants sharing) {
     std::vector<FloatBox> parts;
     for (; sharing != 0; sharing &= sharing - 1)
-      parts.push_back(cell.part_in(std::countr_zero(sharing), reach));
-    if (parts.size() == 1) {
-      visit_pyramid(child, path, parts[0], level + 1);
-    } else {
-      ++census_.shared_lists;
-      visit_list(child, path, parts, true);
-    }
+      parts.push_back(cell.part_in(std::countr_zero(sharing), square));
+    census_.shared_lists += parts.size() > 1;
+    below.reach = parts;
+    visit(child, below);
   });
 }
 
-void Audit::visit_list(Ref head, const KeywordSet& path, std::span<const FloatBox> reach,
-                       bool in_pyramid) {
+void Audit::visit_split(const Split& split, const Way& way) {
+  ++census_.splits;
+  block_bytes_ += Heap::round_up(Split::bytes_for(split.columns));
+  require(split.columns == store_.schema.columns &&
+              (split.column < split.columns || split.column == Split::kUniform),
+          "a split has no such column");
+  if (must_stop()) return;
+  // For each side, what a post's interval must meet to be routed there.
+  const std::array<Interval, 3> sides{{{kLowestRank, split.last_low, false},
+                                       split.last_low == kHighestRank
+                                           ? kEmptyInterval
+                                           : Interval{split.last_low + 1, kHighestRank, false},
+                                       Interval::of({0, true})}};
+  for (std::size_t side = 0; side < sides.size(); ++side) {
+    std::vector<Interval> bounds(split.bounds().begin(), split.bounds().end());
+    for (std::size_t i = 0; i < way.bounds.size(); ++i) bounds[i].narrow_to(way.bounds[i]);
+    if (split.column != Split::kUniform) {
+      bounds[split.column].narrow_to(sides[side]);
+    } else if (side != Split::kLow) {
+      bounds[0] = kEmptyInterval;
+    }
+    Way below = way;
+    below.bounds = bounds;
+    visit(split.children[side], below);
+  }
+}
+
+void Audit::visit_list(Ref head, const Way& way) {
   if (head != 0) ++census_.lists;
   for (; head != 0; head = store_.heap.at<Block>(head)->next()) {
     const Block& block = *store_.heap.at<Block>(head);
@@ -172,23 +210,29 @@ void Audit::visit_list(Ref head, const KeywordSet& path, std::span<const FloatBo
     block_bytes_ += Heap::round_up(block.bytes());
     for (std::size_t i = 0; i < block.size(); ++i) {
       const Entry entry = block.entry(i);
-      require(in_pyramid ? entry.rest.empty() : !entry.replica,
-              "an entry has descended with an infrequent keyword");
-      require(path.size() < 2 || entry.rest.front() < path.end()[-1],
-              "an entry is on the wrong path");
-      visit_entry(entry, path, reach);
+      const Hint hint{hint_of(entry.rest.front()), hint_of(entry.rest.padded()[1])};
+      require(block.hints().empty() || block.hints()[i] == hint, "an entry has the wrong hint");
+      visit_entry(entry, way);
     }
   }
 }
 
-void Audit::visit_entry(Entry entry, const KeywordSet& path, std::span<const FloatBox> reach) {
+void Audit::visit_entry(Entry entry, const Way& way) {
+  const KeywordSet& path = way.path;
+  NumberBuffer buffer;
+  require(way.in_pyramid || !entry.replica, "an entry has descended with an infrequent keyword");
+  require(path.size() < (way.in_pyramid ? 1 : 2) || entry.rest.front() < path.end()[-1],
+          "an entry is on the wrong path");
+  require(way.bounds.empty() ||
+              std::ranges::equal(way.bounds, entry.numbers.read(buffer), &Interval::contains),
+          "an entry is outside the bounds of a split");
   require(store_.rows.first_from(entry.row) == entry.row, "an entry has no row");
   if (must_stop()) return;
   if (entry.row >= tallies_.size()) tallies_.resize(entry.row + 1);
   Tally& tally = tallies_[entry.row];
   ++tally.entries;
   ++census_.entries;
-  for (const FloatBox& part : reach) tally.uncovered -= area_of(entry.box.clipped_to(part));
+  for (const FloatBox& part : way.reach) tally.uncovered -= area_of(entry.box.clipped_to(part));
   if (entry.replica) {
     ++census_.replicas;
     return;
@@ -199,6 +243,15 @@ void Audit::visit_entry(Entry entry, const KeywordSet& path, std::span<const Flo
   tally.digest += entry_digest(entry);
 }
 
+void Audit::use_detail(Ref ref) {
+  const Details& details = store_.rows.details();
+  if (details[ref].shared && ++sharers_[ref] > 1) return;
+  block_bytes_ += details.block_bytes(ref);
+  for (const Step step : details[ref].program) {
+    if (step.names_keyword()) use_keyword(step.keyword);
+  }
+}
+
 void Audit::check_rows() {
   const Rows& rows = store_.rows;
   Rows::Counts counts;
@@ -206,19 +259,21 @@ void Audit::check_rows() {
     const Row& row = rows[id];
     if (id >= tallies_.size()) tallies_.resize(id + 1);
     const Tally& tally = tallies_[id];
-    require(tally.entries == rows.entries_of(row), "a row miscounts its entries");
+    require(tally.entries == rows.entries_of(id), "a row miscounts its entries");
     require(rows.is_plain(id) == row.plain(), "the bitmap of plain rows is wrong");
     require((rows.find(row.key()) == id) == row.live, "a row is not filed under its key");
-    const Detail detail = rows.detail_of(row);
-    for (const Step step : detail.program) {
-      if (step.names_keyword()) use_keyword(step.keyword);
-    }
+    const Detail detail = rows.detail_of(id);
+    if (row.detailed) use_detail(rows.detail_ref(id));
+    counts.special += !row.plain();
     ++(row.live ? counts.live : counts.dead);
     if (!row.live) continue;
     counts.unsettled += row.state != RowState::kSettled;
     counts.expiring += row.expires;
     require(tally.uncovered == 0, "the copies of an entry do not cover its box");
     tallies_[id].digest += row_digest(row, detail);
+  }
+  for (const auto& [ref, sharers] : sharers_) {
+    require(sharers == rows.details().uses(ref), "an outline miscounts its rows");
   }
   require(counts == rows.counts(), "the rows are miscounted");
 }

@@ -1,8 +1,8 @@
 // Verifies an index's structure, and records what it holds for comparison with its source.
 //
 // What is verified:
-// - the trie is in order, filters know their children, and cells hang only below frequent nodes,
-//   so that every keyword of a descended entry is frequent;
+// - the trie is in order, filters know their children, and only pyramids have replicas;
+// - numbers are within the bounds of the splits above them, and on the right side of each;
 // - the copies of each live entry cover its box exactly once, as a match would be routed;
 // - every keyword can be found, and its frequency is right;
 // - rows, their keys, their counts and the bitmap agree;
@@ -11,10 +11,12 @@
 
 #include <cstdint>
 #include <string>
+#include <unordered_map>
 #include <vector>
 
 #include "core/cell.h"
 #include "core/index.h"
+#include "core/split.h"
 
 namespace fast {
 
@@ -27,6 +29,7 @@ class Audit {
     std::uint64_t shared_lists = 0;
     std::uint64_t frequent_nodes = 0;
     std::uint64_t cells = 0;
+    std::uint64_t splits = 0;
   };
 
   // A live row as it was.
@@ -58,15 +61,26 @@ class Audit {
     std::uint32_t entries = 0;
   };
 
+  // How a node was reached.
+  struct Way {
+    KeywordSet path{};
+    std::span<const FloatBox> reach{&kWholePlane, 1};  // Where a post must lie to be routed here.
+    std::span<const Interval> bounds{};                // What the splits above allow.
+    int cells = 0;
+    bool in_pyramid = false;
+  };
+
   void require(bool condition, const char* fault);
   bool must_stop();
   void use_keyword(KeywordId id);
   std::uint32_t& uses_of(KeywordId id);
-  void visit_node(Ref ref, const KeywordSet& path);
-  void visit_pyramid(Ref ref, const KeywordSet& path, const FloatBox& reach, int level);
-  void visit_list(Ref head, const KeywordSet& path, std::span<const FloatBox> reach,
-                  bool in_pyramid);
-  void visit_entry(Entry entry, const KeywordSet& path, std::span<const FloatBox> reach);
+  void visit(Ref ref, const Way& way);
+  void visit_frequent(const FrequentNode& node, const Way& way);
+  void visit_cell(const Cell& cell, const Way& way);
+  void visit_split(const Split& split, const Way& way);
+  void visit_list(Ref head, const Way& way);
+  void visit_entry(Entry entry, const Way& way);
+  void use_detail(Ref ref);
   void check_rows();
   void check_pages();
   void check_keywords();
@@ -79,6 +93,7 @@ class Audit {
   std::vector<Record> records_;
   std::vector<Tally> tallies_;                                           // By row id.
   std::array<std::vector<std::uint32_t>, Dictionary::kMaxRealms> uses_;  // By keyword id.
+  std::unordered_map<Ref, std::uint32_t> sharers_;                       // By detail.
   std::size_t block_bytes_ = 0;
 };
 

@@ -6,11 +6,16 @@
 
 namespace fast {
 
+namespace {
+
+std::uint8_t id_bytes_for(const Id& id) {
+  return id.high != 0 ? 16 : std::in_range<std::uint32_t>(id.low) ? 4 : 8;
+}
+
+}  // namespace
+
 void Block::Format::widen_for(const Entry& entry) {
-  const std::uint8_t id_bytes = entry.id.high != 0                           ? 16
-                                : std::in_range<std::uint32_t>(entry.id.low) ? 4
-                                                                             : 8;
-  record.id_bytes = std::max(record.id_bytes, id_bytes);
+  record.id_bytes = std::max(record.id_bytes, id_bytes_for(entry.id));
   if (entry.expires_at != kNever) record.time_bytes = sizeof(Time);
   record.keywords = std::max(record.keywords, static_cast<std::uint8_t>(entry.rest.size()));
   placed |= entry.box != kPlaceless;
@@ -21,8 +26,8 @@ void Block::Format::widen_for(const Entry& entry) {
 }
 
 std::size_t Block::Format::bytes(std::size_t capacity) const {
-  return sizeof(Block) + (round ? kMaxEntries / 8 : 0) + numbers.bytes(capacity) +
-         capacity * ((placed ? sizeof(FloatBox) : 0) + record.bytes());
+  return sizeof(Block) + hint_bytes(capacity, record.keywords) + (round ? kMaxEntries / 8 : 0) +
+         numbers.bytes(capacity) + capacity * ((placed ? sizeof(FloatBox) : 0) + record.bytes());
 }
 
 Ref Block::create(Heap& heap, std::size_t entries, const Format& format, Ref next) {
@@ -62,7 +67,7 @@ Entry Block::entry(std::size_t index) const {
               .row = record.row(),
               .replica = record.replica(),
               .several = record.several(),
-              .round = round_ && (read_bits(at(sizeof(Block))) >> index & 1) != 0,
+              .round = round_ && (read_bits(at(round_offset())) >> index & 1) != 0,
               .rest = {}};
   for (const KeywordId id : record.rest()) {
     if (id != 0) entry.rest.push_back(id);
@@ -70,8 +75,27 @@ Entry Block::entry(std::size_t index) const {
   return entry;
 }
 
+bool Block::has_room_for(const Entry& entry) const {
+  if (size() == capacity()) return false;
+  if (numbered_) {
+    Format needed = format();
+    needed.widen_for(entry);
+    return needed == format();
+  }
+  return id_bytes_for(entry.id) <= record_format().id_bytes && entry.rest.size() <= keywords_ &&
+         (timed_ || entry.expires_at == kNever) && (placed_ || entry.box == kPlaceless) &&
+         (round_ || !entry.round);
+}
+
+inline void Block::put_hint(std::size_t index, std::span<const KeywordId> keywords) {
+  if (hint_bytes(capacity(), keywords_) == 0) return;
+  reinterpret_cast<Hint*>(this + 1)[index] = {hint_of(keywords[0]),
+                                              hint_of(keywords.size() > 1 ? keywords[1] : 0)};
+}
+
 void Block::put(std::size_t index, const Entry& entry) {
-  if (round_) write_bit(at(sizeof(Block)), index, entry.round);
+  put_hint(index, entry.rest.padded());
+  if (round_) write_bit(at(round_offset()), index, entry.round);
   if (numbered_) {
     NumberBuffer buffer;
     reinterpret_cast<Columns*>(at(numbers_offset()))->write(index, entry.numbers.read(buffer));
@@ -111,7 +135,7 @@ void Block::prefetch_for_append() const {
 }
 
 void Block::push_all(const Block& other) {
-  if (round_ || numbered_ || other.format() != format()) {
+  if (round_ || numbered_ || other.placed_ != placed_ || other.record_format() != record_format()) {
     for (std::size_t i = 0; i < other.size(); ++i) push_back(other.entry(i));
     return;
   }
@@ -121,6 +145,8 @@ void Block::push_all(const Block& other) {
   }
   std::copy_n(other.records().address(), other.size() * record_format().bytes(),
               record_bytes(size_));
+  const Record record = other.records();
+  for (std::size_t i = 0; i < other.size(); ++i) put_hint(size() + i, record[i].rest());
   size_ += other.size_;
 }
 

@@ -1,12 +1,14 @@
 // A block of a list: up to 64 entries, in no order. It holds all that a match needs, so that the
 // common match follows no pointer out of it:
 //
-//   header | round bits | numbers | xmin[] ymin[] xmax[] ymax[] | (row, id, expiry, keywords)[]
+//   header | hints[] | round bits | numbers | xmin[] ymin[] xmax[] ymax[] | records[]
 //
-// Numbers and boxes are columns, for the vector tests; a record is read only if it passes them.
+// Numbers and boxes are columns, for the vector tests; a record (row, id, expiry and keywords) is
+// read only if it passes them. Hints spare most short posts even the columns.
 // Whatever none of a block's entries needs is left out, and ids are only as wide as they must be.
 #pragma once
 
+#include <array>
 #include <cstdint>
 #include <cstring>
 #include <span>
@@ -23,9 +25,14 @@ using RowId = std::uint32_t;
 inline constexpr RowId kRowIdLimit = RowId{1} << 30;
 
 // The first byte of anything that a textual node or a cell refers to.
-enum class NodeKind : std::uint8_t { kList = 1, kFrequent, kCell };
+enum class NodeKind : std::uint8_t { kList = 1, kFrequent, kCell, kSplit };
 
 inline NodeKind kind_of(const Heap& heap, Ref ref) { return *heap.at<NodeKind>(ref); }
+
+// Null is the empty list.
+inline bool is_list(const Heap& heap, Ref ref) {
+  return ref == 0 || kind_of(heap, ref) == NodeKind::kList;
+}
 
 // One box and one conjunction of a subscription, outside its list.
 struct Entry {
@@ -38,7 +45,16 @@ struct Entry {
   bool several;     // One post may hit other entries of its row too.
   bool round;       // The region is the circle that the box is drawn around.
   KeywordSet rest;  // The keywords that are not on the path to the list.
+
+  // For entries with the same path.
+  bool is_copy_of(const Entry& other) const {
+    return row == other.row && box == other.box && rest == other.rest;
+  }
 };
+
+// A byte's hash of each of an entry's first two keywords. That of none is zero.
+using Hint = std::array<std::uint8_t, 2>;
+inline std::uint8_t hint_of(KeywordId id) { return (id * 0x9E3779B1) >> 24; }
 
 class Block {
  public:
@@ -119,8 +135,12 @@ class Block {
 
   // A bit for each entry.
   std::uint64_t all() const { return ~std::uint64_t{0} >> (64 - size()); }
-  std::uint64_t round() const { return round_ ? read_bits(at(sizeof(Block))) & all() : 0; }
+  std::uint64_t round() const { return round_ ? read_bits(at(round_offset())) & all() : 0; }
 
+  // Empty if the entries have no keywords, or are too few for hints to pay.
+  std::span<const Hint> hints() const {
+    return {reinterpret_cast<const Hint*>(this + 1), round_offset() > sizeof(Block) ? size() : 0};
+  }
   // Null if the entries have none.
   const Columns* numbers() const {
     return numbered_ ? reinterpret_cast<const Columns*>(at(numbers_offset())) : nullptr;
@@ -139,6 +159,7 @@ class Block {
 
   // Its numbers stay in the block.
   Entry entry(std::size_t index) const;
+  bool has_room_for(const Entry& entry) const;
   void push_back(const Entry& entry) { put(size_++, entry); }
   void push_all(const Block& other);
   void erase(std::size_t index);  // The last entry takes its place.
@@ -147,6 +168,7 @@ class Block {
   void prefetch_for_append() const;
 
  private:
+  static constexpr std::size_t kMinHinted = 8;
   static constexpr RowId kSeveralBit = kRowIdLimit;
   static constexpr RowId kReplicaBit = kRowIdLimit << 1;
 
@@ -154,7 +176,11 @@ class Block {
     return reinterpret_cast<const std::byte*>(this) + offset;
   }
   std::byte* at(std::size_t offset) { return reinterpret_cast<std::byte*>(this) + offset; }
-  std::size_t numbers_offset() const { return sizeof(Block) + (round_ ? kMaxEntries / 8 : 0); }
+  static std::size_t hint_bytes(std::size_t capacity, std::size_t keywords) {
+    return keywords != 0 && capacity >= kMinHinted ? (capacity + capacity % 2) * sizeof(Hint) : 0;
+  }
+  std::size_t round_offset() const { return sizeof(Block) + hint_bytes(capacity(), keywords_); }
+  std::size_t numbers_offset() const { return round_offset() + (round_ ? kMaxEntries / 8 : 0); }
   std::size_t boxes_offset() const {
     return numbers_offset() + (numbered_ ? numbers()->bytes() : 0);
   }
@@ -172,6 +198,7 @@ class Block {
     return at(records_offset()) + index * record_format().bytes();
   }
   void put(std::size_t index, const Entry& entry);
+  void put_hint(std::size_t index, std::span<const KeywordId> keywords);
 
   NodeKind kind_;
   std::uint8_t size_ : 7;

@@ -7,22 +7,14 @@
 //
 #include <hwy/highway.h>
 
+#include "core/mask_bits-inl.h"
+
 HWY_BEFORE_NAMESPACE();
 namespace fast::HWY_NAMESPACE {
 
-namespace hn = hwy::HWY_NAMESPACE;
-using Floats = hn::CappedTag<float, 16>;
-
-template <typename Mask>
-HWY_INLINE std::uint64_t bits_of(Mask mask) {
-  std::uint8_t bytes[8] = {};
-  hn::StoreMaskBits(Floats(), mask, bytes);
-  return bytes[0] | (std::uint64_t{bytes[1]} << 8);
-}
-
 BoxHits test_boxes(const float* columns, std::size_t stride, std::size_t count,
                    const FloatProbe& probe) {
-  const Floats d;
+  const hn::CappedTag<float, 16> d;
   BoxHits hits{0, 0};
   for (std::size_t i = 0; i < count; i += hn::Lanes(d)) {
     const auto xmin = hn::LoadU(d, columns + i);
@@ -35,14 +27,14 @@ BoxHits test_boxes(const float* columns, std::size_t stride, std::size_t count,
         hn::And(hn::Le(xmin, hn::Set(d, outer.xmax)), hn::Ge(xmax, hn::Set(d, outer.xmin)));
     const auto in_y =
         hn::And(hn::Le(ymin, hn::Set(d, outer.ymax)), hn::Ge(ymax, hn::Set(d, outer.ymin)));
-    hits.touched |= bits_of(hn::And(in_x, in_y)) << i;
+    hits.touched |= bits_of(d, hn::And(in_x, in_y)) << i;
 
     const FloatBox& inner = probe.inner;
     const auto deep_x =
         hn::And(hn::Lt(xmin, hn::Set(d, inner.xmax)), hn::Gt(xmax, hn::Set(d, inner.xmin)));
     const auto deep_y =
         hn::And(hn::Lt(ymin, hn::Set(d, inner.ymax)), hn::Gt(ymax, hn::Set(d, inner.ymin)));
-    hits.certain |= bits_of(hn::And(deep_x, deep_y)) << i;
+    hits.certain |= bits_of(d, hn::And(deep_x, deep_y)) << i;
   }
   if (count < 64) hits.touched &= (std::uint64_t{1} << count) - 1;
   hits.certain &= hits.touched;

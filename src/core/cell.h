@@ -27,7 +27,7 @@ struct Cell {
   std::int16_t half_exponent;
   float x;  // The centre.
   float y;
-  Ref list;  // The entries too large to descend.
+  Ref list;  // The entries too large to descend: a textual node.
   std::array<Ref, 4> children;
 
   // The smallest cell that holds the box, with nothing in it.
@@ -38,6 +38,11 @@ struct Cell {
   bool holds(const FloatBox& box) const {
     return box.xmin >= x - half() && box.xmax < x + half() && box.ymin >= y - half() &&
            box.ymax < y + half();
+  }
+
+  bool touches(const FloatBox& box) const {
+    return box.xmax >= x - half() && box.xmin < x + half() && box.ymax >= y - half() &&
+           box.ymin < y + half();
   }
 
   Quadrants quadrants_of(const FloatBox& box) const {
@@ -63,12 +68,12 @@ struct Cell {
 
   FloatBox square() const;
 
-  // The paper's lowest level: a range descends only to cells with a longer side, so it is in at
-  // most four. Nor does anything descend to where floats could not name the centres.
+  // A range descends only to cells with over twice its side, so it is in at most four, and mostly
+  // in one or two. Nor does anything descend to where floats could not name the centres.
   bool lets_descend(const FloatBox& box, double min_side) const {
     const double finest =
         std::max<double>({std::fabs(x) * kFinest, std::fabs(y) * kFinest, kTiniest, min_side});
-    return box.side() < half() && half() >= finest;
+    return 2 * box.side() < half() && half() >= finest;
   }
 
   // The quadrants that have this child.

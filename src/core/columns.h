@@ -110,7 +110,7 @@ class Numbers {
 
 // The values of type T that stand for an interval's ends.
 template <typename T>
-std::pair<T, T> narrowed(const Interval& interval) {
+[[gnu::always_inline]] inline std::pair<T, T> narrowed(const Interval& interval) {
   constexpr std::int64_t kMin = std::numeric_limits<T>::min();
   constexpr std::int64_t kMax = std::numeric_limits<T>::max();
   const auto [low, high, has_null] = interval;

@@ -33,7 +33,10 @@ Dictionary::Dictionary(Heap& heap, const Schema& schema, std::uint64_t seed)
   for (const FieldKind kind :
        {FieldKind::kAnyOf, FieldKind::kExpression, FieldKind::kAllOf, FieldKind::kOneOf}) {
     for (std::size_t field = 0; field < schema.fields; ++field) {
-      if (schema.kinds[field] == kind) realms_[field] = next++;
+      if (schema.kinds[field] != kind) continue;
+      const bool has_words = kind == FieldKind::kExpression || kind == FieldKind::kAllOf;
+      word_realms_ |= std::uint64_t{has_words} << next;
+      realms_[field] = next++;
     }
   }
   for (Realm realm = 0; realm <= marker_realm_; ++realm) {

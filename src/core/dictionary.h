@@ -65,10 +65,13 @@ class Dictionary {
   Realm realm_of_field(std::size_t field) const { return realms_[field]; }
   Realm realm_of(KeywordId id) const { return static_cast<Realm>(id >> id_shift_); }
   KeywordId within_realm(KeywordId id) const { return id & ((KeywordId{1} << id_shift_) - 1); }
+  // Whether it is of an all-of or expression field, in which posts may have many terms.
+  bool is_word(KeywordId id) const { return (word_realms_ >> realm_of(id) & 1) != 0; }
   unsigned id_shift() const { return id_shift_; }
 
   Word word(Realm realm, std::string_view text, bool is_prefix = false) const;
   Word word(Marker marker) const;
+  bool has_markers() const { return pools_[marker_realm_]->size() != 0; }
 
   // The word's id, or zero. The two prefetches, in this order, hide the misses of many look-ups.
   KeywordId find(const Word& word) const;
@@ -130,6 +133,7 @@ class Dictionary {
   HashTable ids_{};
   std::uint64_t prefix_lengths_ = 0;
   std::uint64_t prefixed_realms_ = 0;  // A bit for each that has ever had a prefix.
+  std::uint64_t word_realms_ = 0;
   std::array<Realm, Schema::kMaxFields> realms_{};
   std::array<std::optional<IdPool<Keyword>>, kMaxRealms> pools_;
   std::array<std::uint32_t, Word::kMaxPrefix + 1> prefixes_{};  // How many of each length.

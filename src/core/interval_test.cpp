@@ -7,10 +7,10 @@
 //
 #include <hwy/highway.h>
 
+#include "core/mask_bits-inl.h"
+
 HWY_BEFORE_NAMESPACE();
 namespace fast::HWY_NAMESPACE {
-
-namespace hn = hwy::HWY_NAMESPACE;
 
 // A bit for each value that is outside the interval.
 template <typename T>
@@ -21,10 +21,8 @@ HWY_INLINE std::uint64_t outside(const std::byte* values, std::size_t count,
   std::uint64_t bits = 0;
   for (std::size_t i = 0; i < count; i += hn::Lanes(d)) {
     const auto value = hn::LoadU(d, reinterpret_cast<const T*>(values) + i);
-    std::uint8_t bytes[8] = {};
-    hn::StoreMaskBits(d, hn::Or(hn::Lt(value, hn::Set(d, low)), hn::Gt(value, hn::Set(d, high))),
-                      bytes);
-    bits |= (bytes[0] | (std::uint64_t{bytes[1]} << 8)) << i;
+    bits |= bits_of(d, hn::Or(hn::Lt(value, hn::Set(d, low)), hn::Gt(value, hn::Set(d, high))))
+            << i;
   }
   return bits;
 }

@@ -1,9 +1,7 @@
 #include "core/keyword_index.h"
 
-#include <algorithm>
-#include <vector>
-
 #include "core/pyramid.h"
+#include "core/trie.h"
 
 namespace fast::keyword_index {
 
@@ -31,88 +29,25 @@ void attach(Store& store, Ref& link, KeywordId keyword, Entry entry) {
   store.rows.add_entry(entry.row);
 }
 
-void add_child(Store& store, FrequentNode& node, KeywordId keyword,
-               std::span<const Entry> entries) {
-  const Ref child = list::build(store.heap, entries);
-  const std::uint32_t hash = store.dictionary.scramble(keyword);
+// Runs an insertion below `root`. If that throws, leaves no copy of the entry.
+template <typename Insert>
+void wholly_or_not(Store& store, Ref& root, const Entry& entry, Insert insert) {
   try {
-    node.children.insert(store.heap, hash, child);
+    insert();
   } catch (...) {
-    list::destroy(store.heap, child);
+    trie::withdraw(store, root, entry);
     throw;
   }
-  node.filter |= FrequentNode::filter_bit(hash);
-  store.dictionary.retain(keyword);
-}
-
-// Frees a frequent node that has only lists below it.
-void destroy_frequent(Store& store, Ref ref) {
-  FrequentNode& node = *store.heap.at<FrequentNode>(ref);
-  node.children.for_each(store.heap, [&](const HashTable::Slot& child) {
-    list::destroy(store.heap, child.value);
-    store.dictionary.release(store.dictionary.unscramble(child.hash));
-  });
-  node.children.clear(store.heap);
-  list::destroy(store.heap, node.pyramid);
-  store.heap.free(ref, sizeof(FrequentNode));
-}
-
-// Turns the list at `link` into a frequent node. The entries' keywords all come after its path.
-void promote(Store& store, Ref& link) {
-  std::vector<Entry> entries;
-  list::read(store.heap, link, entries);
-  const auto next_keyword = [](const Entry& entry) { return entry.rest.front(); };
-  std::ranges::sort(entries, {}, next_keyword);
-
-  const Ref ref = store.heap.allocate(sizeof(FrequentNode));
-  FrequentNode& node = *store.heap.at<FrequentNode>(ref);
-  node = FrequentNode{NodeKind::kFrequent, 0, 0, {}};
-  try {
-    for (auto first = entries.begin(); first != entries.end();) {
-      const KeywordId keyword = next_keyword(*first);
-      const std::span group(
-          first, std::ranges::upper_bound(first, entries.end(), keyword, {}, next_keyword));
-      for (Entry& entry : group) entry.rest = entry.rest.without(keyword);
-      if (keyword == 0) {
-        node.pyramid = list::build(store.heap, group);
-      } else {
-        add_child(store, node, keyword, group);
-      }
-      first += std::ssize(group);
-    }
-  } catch (...) {
-    destroy_frequent(store, ref);
-    throw;
-  }
-  list::destroy(store.heap, link);
-  link = ref;
-  ++store.events.promotions;
 }
 
 // Adds the entry under its first keyword, which may leave that one's top-level list overfull.
 void insert_in_trie(Store& store, Entry entry) {
-  KeywordId keyword = entry.rest.front();
-  Ref* const top = &store.dictionary[keyword].node;
-  Ref* link = top;
-  while (is_frequent(store, *link)) {
-    FrequentNode& node = *store.heap.at<FrequentNode>(*link);
-    entry.rest = entry.rest.without(keyword);
-    if (entry.rest.empty()) {
-      pyramid::insert(store, node.pyramid, entry);
-      return;
-    }
-    keyword = entry.rest.front();
-    HashTable::Slot* child = node.children.find(store.heap, store.dictionary.scramble(keyword));
-    if (child == nullptr) {
-      entry.rest = entry.rest.without(keyword);
-      add_child(store, node, keyword, {&entry, 1});
-      store.rows.add_entry(entry.row);
-      return;
-    }
-    link = &child->value;
-  }
-  attach(store, *link, keyword, entry);
-  if (link != top && is_overfull(store, *link)) if_memory_allows([&] { promote(store, *link); });
+  const KeywordId keyword = entry.rest.front();
+  Ref& node = store.dictionary[keyword].node;
+  if (!is_frequent(store, node)) return attach(store, node, keyword, entry);
+  entry.rest = entry.rest.without(keyword);
+  wholly_or_not(store, node, entry,
+                [&] { trie::insert(store, node, trie::stage_after(store, keyword), entry); });
 }
 
 // Offers each entry of a keyword's top-level list to `move`, and erases those that it has placed
@@ -157,7 +92,7 @@ void relieve(Store& store, KeywordId keyword, KeywordSet& overfull) {
     all_in_order &= moved;
     return moved;
   });
-  if (node != 0 && all_in_order) promote(store, node);
+  if (node != 0 && all_in_order) trie::promote(store, node, trie::stage_after(store, keyword));
 }
 
 void relieve_from(Store& store, KeywordId keyword) {
@@ -172,7 +107,8 @@ void relieve_from(Store& store, KeywordId keyword) {
 
 void place(Store& store, const Entry& entry) {
   if (entry.rest.empty()) {
-    pyramid::insert(store, store.wordless, entry);
+    wholly_or_not(store, store.wordless, entry,
+                  [&] { pyramid::insert(store, store.wordless, entry); });
   } else if (const KeywordId rarest = rarest_with_room(store, entry.rest)) {
     attach(store, store.dictionary[rarest].node, rarest, entry);
   } else {
@@ -203,37 +139,6 @@ KeywordId rarest_with_room(const Store& store, const KeywordSet& keywords) {
 void insert(Store& store, const Entry& entry) {
   place(store, entry);
   for (const KeywordId id : entry.rest) store.dictionary.retain(id);
-}
-
-void demote(Store& store, Ref& link) {
-  const FrequentNode& node = *store.heap.at<FrequentNode>(link);
-  const std::size_t few = (store.options.frequent_threshold + 1) / 2;
-  if (node.children.size() > few) return;
-  std::size_t size = 0;
-  const auto count = [&](Ref below) {
-    const bool is_list = below == 0 || kind_of(store.heap, below) == NodeKind::kList;
-    size += is_list ? list::size_up_to(store.heap, below, few) : few + 1;
-  };
-  count(node.pyramid);
-  node.children.for_each(store.heap, [&](const HashTable::Slot& child) { count(child.value); });
-  if (size > few) return;
-
-  if_memory_allows([&] {
-    std::vector<Entry> entries;
-    list::read(store.heap, node.pyramid, entries);
-    // A replica here is what is left of a dead row. It does not keep its keywords alive.
-    if (std::ranges::any_of(entries, &Entry::replica)) return;
-    node.children.for_each(store.heap, [&](const HashTable::Slot& child) {
-      const std::size_t first = entries.size();
-      list::read(store.heap, child.value, entries);
-      const KeywordId keyword = store.dictionary.unscramble(child.hash);
-      for (Entry& entry : std::span(entries).subspan(first)) entry.rest.add(keyword);
-    });
-    const Ref merged = list::build(store.heap, entries);
-    destroy_frequent(store, link);
-    link = merged;
-    ++store.events.demotions;
-  });
 }
 
 }  // namespace fast::keyword_index

@@ -3,7 +3,7 @@
 // An entry goes on the list of its least frequent keyword that has fewer than θ entries. If it has
 // no such keyword it goes into the trie, by its keywords in order, as far as the nodes are
 // frequent. A top-level list that overflows first tries to pass entries to their other keywords;
-// if too few can go, the node turns frequent and its entries are told apart by one more keyword.
+// if too few can go, the node turns frequent. core/trie.h goes on from there.
 #pragma once
 
 #include "core/store.h"
@@ -16,9 +16,5 @@ KeywordId rarest_with_room(const Store& store, const KeywordSet& keywords);
 // Adds an entry whose `rest` is all its keywords, and counts it in their frequencies; or throws
 // ArenaFull, and then the entry is nowhere.
 void insert(Store& store, const Entry& entry);
-
-// If the frequent node at `link` is down to half of θ, turns it infrequent; if it is empty, makes
-// `link` null. Changes nothing when there is no memory for that.
-void demote(Store& store, Ref& link);
 
 }  // namespace fast::keyword_index

@@ -24,14 +24,10 @@ void append(Heap& heap, Ref& head, const Entry& entry) {
     Block::Format format;
     format.widen_for(entry);
     head = Block::create(heap, 1, format, head);
-  } else {
-    const Block& block = *heap.at<Block>(head);
-    const Block::Format before = block.format();
-    Block::Format format = before;
+  } else if (const Block& block = *heap.at<Block>(head); !block.has_room_for(entry)) {
+    Block::Format format = block.format();
     format.widen_for(entry);
-    if (block.size() == block.capacity() || format != before) {
-      reallocate(heap, head, block.size() + block.size() / 3 + 1, format);
-    }
+    reallocate(heap, head, block.size() + block.size() / 4 + 1, format);
   }
   heap.at<Block>(head)->push_back(entry);
 }

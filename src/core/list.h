@@ -22,6 +22,11 @@ inline std::size_t size_up_to(const Heap& heap, Ref head, std::size_t limit) {
   return size;
 }
 
+// The same for a node of any kind. One that is not a list counts as past the limit.
+inline std::size_t weigh(const Heap& heap, Ref node, std::size_t limit) {
+  return is_list(heap, node) ? size_up_to(heap, node, limit) : limit + 1;
+}
+
 inline bool longer_than(const Heap& heap, Ref head, std::size_t limit) {
   return size_up_to(heap, head, limit) > limit;
 }

@@ -29,6 +29,7 @@ FloatBox route_of(const Box& box) {
 bool Matcher::match(const Index& index, const Post& post) {
   store_ = &index.store();
   post_ = &post;
+  ++matches_;
   work_ = {};
   ids_.clear();
   high_ids_.clear();
@@ -85,7 +86,10 @@ void Matcher::search(const FloatBox& route, const FloatProbe& probe) {
           visit_frequent(*heap.at<FrequentNode>(visit.ref), visit.next);
           break;
         case NodeKind::kCell:
-          visit_cell(*heap.at<Cell>(visit.ref), route);
+          visit_cell(*heap.at<Cell>(visit.ref), visit.next, route);
+          break;
+        case NodeKind::kSplit:
+          visit_split(*heap.at<Split>(visit.ref));
           break;
       }
     }
@@ -105,13 +109,13 @@ inline bool Matcher::must_stop() {
 
 [[gnu::always_inline]] inline void Matcher::enqueue(Ref ref, std::uint32_t next) {
   if (ref == 0) return;
-  store_->heap.prefetch(ref);
+  prefetch(store_->heap.at<std::byte>(ref), kCacheLine + 1);
   visits_.push_back({ref, next});
 }
 
 inline void Matcher::visit_frequent(const FrequentNode& node, std::uint32_t next) {
   ++work_.nodes;
-  enqueue(node.pyramid, 0);
+  enqueue(node.own, next);
   if (node.children.size() == 0 || post_->is_interrupted()) return;
 
   // Walk the shorter of the node's children and the post's remaining keywords.
@@ -133,30 +137,38 @@ inline void Matcher::visit_frequent(const FrequentNode& node, std::uint32_t next
   }
 }
 
-inline void Matcher::visit_cell(const Cell& cell, const FloatBox& route) {
+inline void Matcher::visit_cell(const Cell& cell, std::uint32_t next, const FloatBox& route) {
   ++work_.cells;
-  enqueue(cell.list, 0);
+  if (!cell.touches(route)) return;
+  enqueue(cell.list, next);
   const Quadrants touched = cell.quadrants_of(route);
   if (is_one(touched)) {
-    enqueue(cell.children[std::countr_zero(touched)], 0);
+    enqueue(cell.children[std::countr_zero(touched)], next);
     return;
   }
   cell.for_each_child([&](Ref child, Quadrants sharing) {
-    if ((sharing & touched) != 0) enqueue(child, 0);
+    if ((sharing & touched) != 0) enqueue(child, next);
   });
+}
+
+inline void Matcher::visit_split(const Split& split) {
+  ++work_.splits;
+  split.for_each_child_within(post_->intervals, [&](Ref child) { enqueue(child, 0); });
 }
 
 inline void Matcher::visit_block(const Block& block) {
   ++work_.blocks;
   work_.entries += block.size();
-  block.prefetch_columns();
-  scans_.push_back({&block, {}});
   enqueue(block.next(), 0);
+  const std::uint64_t passed = block.all() & keywords_.may_have(block.hints());
+  if (passed == 0) return;
+  block.prefetch_columns();
+  scans_.push_back({&block, {passed, 0}});
 }
 
 void Matcher::scan_blocks(const FloatProbe& probe) {
   for (auto& [block, hits] : scans_) {
-    hits = test_columns(*block, probe);
+    hits = test_columns(*block, hits.touched, probe);
     if (hits.touched == 0) continue;
     const Block::Record records = block->records();
     for (std::uint64_t bits = hits.touched; bits != 0; bits &= bits - 1) {
@@ -169,19 +181,29 @@ void Matcher::scan_blocks(const FloatProbe& probe) {
   scans_.clear();
 }
 
-inline BoxHits Matcher::test_columns(const Block& block, const FloatProbe& probe) const {
-  std::uint64_t passed = block.all();
+inline BoxHits Matcher::test_columns(const Block& block, std::uint64_t passed,
+                                     const FloatProbe& probe) const {
   if (block.numbers() != nullptr) {
     passed &= interval_test_(*block.numbers(), block.size(), post_->intervals);
   }
-  if (passed == 0 || block.boxes() == nullptr) return {passed, passed};
-  const BoxHits hits = box_test_(block.boxes(), block.capacity(), block.size(), probe);
-  return {hits.touched & passed, hits.certain};
+  if (passed == 0 || block.boxes() == nullptr || post_->place_test == PlaceTest::kAnyPlace) {
+    return {passed, passed};
+  }
+  BoxHits hits = box_test_(block.boxes(), block.capacity(), block.size(), probe);
+  hits.touched &= passed;
+  hits.certain &= ~block.round();
+  const std::uint64_t measured =
+      hits.touched & (post_->gauge.is_circle ? block.all() : block.round());
+  if (measured == 0 || !post_->gauge.usable) return hits;
+  const BoxHits near = circle_test_(block.boxes(), block.capacity(), block.size(), post_->gauge);
+  return {hits.touched & (near.touched | ~measured), hits.certain | (near.certain & measured)};
 }
 
 // Tests expiry and keywords, and reports at once what needs no look at its row.
 inline void Matcher::collect_hits(const Block& block, const BoxHits& hits) {
   const Rows& rows = store_->rows;
+  const bool direct = !post_->with_keys;
+  const bool all_plain = rows.all_plain();
   const Time now = std::min(post_->now, kNever - 1);
   const Time latest = post_->needs_expiry ? kNever - 1 : kNever;
   const bool skips_replicas = post_->place_test == PlaceTest::kAnyPlace;
@@ -192,13 +214,13 @@ inline void Matcher::collect_hits(const Block& block, const BoxHits& hits) {
     if (record.expires_at() <= now || record.expires_at() > latest) continue;
     if ((skips_replicas && record.replica()) || !keywords_.has_all(record.rest())) continue;
     const bool certain = (hits.certain >> index & 1) != 0;
-    const bool is_match = certain && !post_->with_keys && rows.is_plain(record.row());
+    const bool is_match = certain && direct && (all_plain || rows.is_plain(record.row()));
     const bool may_repeat = forked_ || record.several();
     if (is_match && !may_repeat) {
       report(record.id());
       continue;
     }
-    if (!is_match) prefetch(&rows[record.row()]);
+    if (!is_match) rows.prefetch(record.row());
     may_repeat_ |= may_repeat;
     hits_.push_back({record.id(), record.row(), certain});
   }
@@ -240,14 +262,14 @@ void Matcher::drop_repeats() {
 void Matcher::judge_hits() {
   const Rows& rows = store_->rows;
   const auto is_match = [&](const Hit& hit) {
-    return hit.certain && !post_->with_keys && rows.is_plain(hit.row);
+    return hit.certain && !post_->with_keys && (rows.all_plain() || rows.is_plain(hit.row));
   };
   for (std::span<const Hit> left = hits_; !left.empty();) {
     const std::span<const Hit> batch = left.first(std::min(left.size(), kScanBatch));
     left = left.subspan(batch.size());
     for (const Hit& hit : batch) {
-      if (is_match(hit) || rows[hit.row].detail == 0) continue;
-      prefetch(store_->heap.at<std::byte>(rows[hit.row].detail), kCacheLine + 1);
+      if (is_match(hit) || !rows[hit.row].detailed) continue;
+      prefetch(store_->heap.at<std::byte>(rows.detail_ref(hit.row)), kCacheLine + 1);
     }
     for (const Hit& hit : batch) {
       if (post_->is_interrupted()) return;
@@ -259,17 +281,12 @@ void Matcher::judge_hits() {
 void Matcher::judge(const Hit& hit) {
   const Row& row = store_->rows[hit.row];
   if (!row.live) return;
-  const Detail detail = store_->rows.detail_of(row);
+  const Detail detail = store_->rows.detail_of(hit.row);
 
   Verdict rest =
       detail.program.empty() ? Verdict::kYes : evaluator_.run(detail.program, keywords_.facts());
   if (rest == Verdict::kNo) return;
-  Verdict place = hit.certain && !row.loose ? Verdict::kYes : Verdict::kMaybe;
-  if (post_->place_test == PlaceTest::kAnyPlace) {
-    place = Verdict::kYes;
-  } else if (post_->place_test == PlaceTest::kInReach && !detail.outline.empty()) {
-    place = test_outline(detail.outline, *post_->place);
-  }
+  Verdict place = judge_place(hit, row, detail);
   if (place == Verdict::kNo) return;
   if (row.recheck) place = rest = Verdict::kMaybe;
 
@@ -280,6 +297,20 @@ void Matcher::judge(const Hit& hit) {
     candidates_.push_back(
         {hit.id, row.key(), row.stamp, row.state, place != Verdict::kYes, rest != Verdict::kYes});
   }
+}
+
+inline Verdict Matcher::judge_place(const Hit& hit, const Row& row, const Detail& detail) {
+  if (post_->place_test == PlaceTest::kAnyPlace) return Verdict::kYes;
+  if (hit.certain && (!row.loose || post_->gauge.is_circle)) return Verdict::kYes;
+  if (post_->place_test != PlaceTest::kInReach || detail.outline.empty()) return Verdict::kMaybe;
+  if (!detail.shared) return test_outline(detail.outline, *post_->place);
+  const Ref ref = store_->rows.detail_ref(hit.row);
+  Tested& tested = tested_[(ref * kGoldenRatio) >> (64 - kTestedBits)];
+  if (tested.detail != ref || tested.match != matches_) {
+    tested = {matches_, ref, test_outline(detail.outline, *post_->place)};
+    ++work_.shared_outlines;
+  }
+  return tested.verdict;
 }
 
 inline void Matcher::report(const Id& id) {

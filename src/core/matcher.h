@@ -9,15 +9,18 @@
 // A Matcher writes only to itself, and keeps its buffers from one post to the next.
 #pragma once
 
+#include <array>
 #include <cstdint>
 #include <span>
 #include <vector>
 
 #include "core/box_test.h"
 #include "core/cell.h"
+#include "core/circle_test.h"
 #include "core/index.h"
 #include "core/interval_test.h"
 #include "core/post_keywords.h"
+#include "core/split.h"
 
 namespace fast {
 
@@ -28,8 +31,10 @@ class Matcher {
     std::uint32_t keywords = 0;  // The post's keywords that the index knows.
     std::uint32_t nodes = 0;     // Frequent textual nodes.
     std::uint32_t cells = 0;
+    std::uint32_t splits = 0;
     std::uint32_t blocks = 0;  // Of lists.
     std::uint64_t entries = 0;
+    std::uint32_t shared_outlines = 0;  // Tests of them.
   };
 
   // Returns false if the post was interrupted or ran over its budget, and then the answer is only a
@@ -65,24 +70,35 @@ class Matcher {
     bool certain;
   };
 
+  // What an outline that rows share has said of a post.
+  struct Tested {
+    std::uint64_t match;
+    Ref detail;
+    Verdict verdict;
+  };
+  static constexpr int kTestedBits = 8;
+
   void search_places();
   void search(const FloatBox& route, const FloatProbe& probe);
   bool must_stop();
   void enqueue(Ref ref, std::uint32_t next);
   void visit_frequent(const FrequentNode& node, std::uint32_t next);
-  void visit_cell(const Cell& cell, const FloatBox& route);
+  void visit_cell(const Cell& cell, std::uint32_t next, const FloatBox& route);
+  void visit_split(const Split& split);
   void visit_block(const Block& block);
 
   void scan_blocks(const FloatProbe& probe);
-  BoxHits test_columns(const Block& block, const FloatProbe& probe) const;
+  BoxHits test_columns(const Block& block, std::uint64_t passed, const FloatProbe& probe) const;
   void collect_hits(const Block& block, const BoxHits& hits);
   void collect_unknown();
   void drop_repeats();
   void judge_hits();
   void judge(const Hit& hit);
+  Verdict judge_place(const Hit& hit, const Row& row, const Detail& detail);
   void report(const Id& id);
 
   const BoxTest box_test_ = best_box_test();
+  const CircleTest circle_test_ = best_circle_test();
   const IntervalTest interval_test_ = best_interval_test();
   const Store* store_ = nullptr;
   const Post* post_ = nullptr;
@@ -97,6 +113,8 @@ class Matcher {
   std::vector<Hit> hits_;            // Those that cannot be reported at once.
   std::vector<std::uint32_t> seen_;  // A hash table of places in hits_, counted from 1.
   Evaluator evaluator_;
+  std::array<Tested, 1 << kTestedBits> tested_{};
+  std::uint64_t matches_ = 0;  // How many there have been.
 
   std::vector<std::int64_t> ids_;
   std::vector<std::int64_t> high_ids_;

@@ -1,6 +1,7 @@
 // What shapes an index. Any of it may change at any time; the structure follows lazily.
 #pragma once
 
+#include <cstddef>
 #include <cstdint>
 
 namespace fast {
@@ -19,6 +20,12 @@ struct Options {
 
   // Whether neighbouring cells share short lists.
   bool share_lists = true;
+
+  // A cell's own list turns frequent when it is longer than this.
+  std::size_t held_threshold() const { return 2 * std::size_t{descent_threshold}; }
+
+  // A list that nothing else divides is split on its numbers when it is longer than this.
+  std::size_t split_threshold() const { return 2 * std::size_t{descent_threshold}; }
 };
 
 }  // namespace fast

@@ -171,6 +171,12 @@ void Plan::plan_boxes(std::size_t conjunctions) {
   }
   if (subscription_.no_reach) place_marker_ = id_of(dictionary.word(Marker::kNoReach));
   fit_ = region->fit;
+  if (const std::optional<Circle> circle = Circle::of(*region)) {
+    boxes_.push_back(circle->box);
+    round_ = true;
+    if (circle->is_sharp) fit_ = Fit::kExact;
+    return;
+  }
   for (const Box& box : region->boxes) {
     const FloatBox rounded = FloatBox::around(box);
     if (std::ranges::count(boxes_, rounded) == 0) boxes_.push_back(rounded);
@@ -223,7 +229,7 @@ Entry Plan::blank_entry(RowId row) const {
           .row = row,
           .replica = false,
           .several = boxes_.size() > 1 || sets_.size() > 1,
-          .round = false,
+          .round = round_,
           .rest = {}};
 }
 
@@ -234,7 +240,8 @@ Row Plan::row() const {
   row.state = subscription_.state;
   row.stamp = subscription_.stamp;
   row.expires = !is_unknown() && subscription_.expires_at != kNever;
-  row.loose = fit_ == Fit::kLoose;
+  row.loose = fit_ != Fit::kExact && !round_;
+  row.has_program = !program_.empty();
   row.recheck = subscription_.recheck || is_unknown();
   row.placeholder = subscription_.placeholder;
   return row;

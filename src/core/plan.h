@@ -105,6 +105,7 @@ class Plan {
   KeywordId place_marker_ = 0;
   KeywordId bounds_marker_ = 0;  // If it has entries for its bounding box too.
   Fit fit_ = Fit::kExact;
+  bool round_ = false;
   bool complete_ = true;
 };
 

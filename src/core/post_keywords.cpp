@@ -6,15 +6,9 @@
 
 namespace fast {
 
-namespace {
-
-// Up to this many keywords, a scan beats a search.
-constexpr std::size_t kFewKeywords = 16;
-
-}  // namespace
-
 void PostKeywords::find(const Store& store, const Post& post) {
   const Dictionary& dictionary = store.dictionary;
+  for (const KeywordId id : ids_) sketch_[sketch_bit(id)] = false;
   terms_.clear();
   ids_.clear();
   has_positions_ = false;
@@ -23,7 +17,7 @@ void PostKeywords::find(const Store& store, const Post& post) {
   for (std::size_t field = 0; field < store.schema.fields; ++field) {
     add_field(dictionary, post, field);
   }
-  add_markers(dictionary, post);
+  if (dictionary.has_markers()) add_markers(dictionary, post);
   look_up(store, post);
   add_untested(dictionary, post);
   if (post.is_interrupted()) ids_.clear();
@@ -32,10 +26,12 @@ void PostKeywords::find(const Store& store, const Post& post) {
   ids_.erase(std::unique(ids_.begin(), ids_.end()), ids_.end());
   gather_positions();
   hashes_.clear();
-  sketch_.reset();
+  lacks_.fill(1);
+  lacks_[hint_of(0)] = 0;
   for (const KeywordId id : ids_) {
     hashes_.push_back(dictionary.scramble(id));
-    sketch_[id % sketch_.size()] = true;
+    lacks_[hint_of(id)] = 0;
+    sketch_[sketch_bit(id)] = true;
   }
 }
 
@@ -88,7 +84,7 @@ void PostKeywords::look_up(const Store& store, const Post& post) {
       term.id = dictionary.find(term.word);
       if (term.id == 0) continue;
       ids_.push_back(term.id);
-      store.heap.prefetch(dictionary[term.id].node);
+      prefetch(store.heap.at<std::byte>(dictionary[term.id].node), kCacheLine + 1);
     }
   }
 }
@@ -111,15 +107,6 @@ void PostKeywords::gather_positions() {
   for (const Term& term : terms_) {
     if (term.id != 0) positions_[place_of(ids_, term.id)] |= term.positions;
   }
-}
-
-bool PostKeywords::has_all(std::span<const KeywordId> keywords) const {
-  return std::ranges::all_of(keywords, [this](KeywordId id) {
-    if (id == 0) return true;
-    if (!sketch_[id % sketch_.size()]) return false;
-    if (ids_.size() <= kFewKeywords) return std::ranges::count(ids_, id) != 0;
-    return ids_[place_of(ids_, id)] == id;
-  });
 }
 
 }  // namespace fast

@@ -4,6 +4,8 @@
 // calls for, and for every keyword of a field that it does not test.
 #pragma once
 
+#include <algorithm>
+#include <array>
 #include <bitset>
 #include <cstdint>
 #include <span>
@@ -27,8 +29,23 @@ class PostKeywords {
   // For programs.
   Facts facts() const { return {ids_, positions_, untested_, id_shift_}; }
 
+  // A bit for each entry whose hint does not rule it out. Later bits are junk.
+  std::uint64_t may_have(std::span<const Hint> hints) const {
+    std::uint64_t lacking = 0;
+    for (std::size_t i = hints.size(); i-- > 0;) {
+      lacking = 2 * lacking + (lacks_[hints[i][0]] | lacks_[hints[i][1]]);
+    }
+    return ~lacking;
+  }
+
   // Zeros count as present.
-  bool has_all(std::span<const KeywordId> keywords) const;
+  bool has_all(std::span<const KeywordId> keywords) const {
+    bool may_have = true;
+    for (const KeywordId id : keywords) may_have &= id == 0 || sketch_[sketch_bit(id)];
+    return may_have && std::ranges::all_of(keywords, [this](KeywordId id) {
+             return id == 0 || ids_[place_of(ids_, id)] == id;
+           });
+  }
 
  private:
   struct Term {
@@ -36,6 +53,9 @@ class PostKeywords {
     std::uint64_t positions;
     KeywordId id;
   };
+
+  static constexpr int kSketchBits = 14;
+  static std::size_t sketch_bit(KeywordId id) { return (id * 0x9E3779B1) >> (32 - kSketchBits); }
 
   void add(const Dictionary& dictionary, const Word& word, std::uint64_t positions = 0);
   void add_field(const Dictionary& dictionary, const Post& post, std::size_t field);
@@ -51,8 +71,9 @@ class PostKeywords {
 
   std::vector<KeywordId> ids_;
   std::vector<std::uint32_t> hashes_;
-  std::vector<std::uint64_t> positions_;  // Empty if the post has none.
-  std::bitset<256> sketch_;               // The ids' low bits.
+  std::vector<std::uint64_t> positions_;   // Empty if the post has none.
+  std::array<std::uint8_t, 256> lacks_{};  // By hint_of(): 1 if none has it, else 0.
+  std::bitset<1 << kSketchBits> sketch_;   // Has the sketch_bit() of each.
 };
 
 }  // namespace fast

@@ -5,14 +5,12 @@
 #include <vector>
 
 #include "core/cell.h"
+#include "core/splits.h"
+#include "core/trie.h"
 
 namespace fast::pyramid {
 
 namespace {
-
-bool is_list(const Store& store, Ref ref) {
-  return ref == 0 || kind_of(store.heap, ref) == NodeKind::kList;
-}
 
 Ref allocate_cell(Heap& heap, const Cell& cell) {
   const Ref ref = heap.allocate(sizeof(Cell));
@@ -156,7 +154,7 @@ Quadrants group_for(const Store& store, const Cell& cell, Quadrants touched) {
   if (taken == 0) return store.options.share_lists ? empty : 1U << std::countr_zero(empty);
 
   const Ref child = cell.children[std::countr_zero(taken)];
-  const bool adopt = empty != 0 && store.options.share_lists && is_list(store, child) &&
+  const bool adopt = empty != 0 && store.options.share_lists && is_list(store.heap, child) &&
                      !list::longer_than(store.heap, child, store.options.frequent_threshold - 1);
   return cell.quadrants_with(child) | (adopt ? empty : 0);
 }
@@ -175,10 +173,9 @@ void insert_shared(Store& store, Cell& cell, Quadrants group, Entry& entry) {
 // `part` is the entry's box within the parent's quadrant.
 void insert_below(Store& store, Ref& link, const Cell* parent, unsigned quadrant,
                   const FloatBox& part, Entry& entry) {
-  if (is_list(store, link)) {
+  if (is_list(store.heap, link)) {
     append(store, link, entry);
-    if (store.schema.has_place &&
-        list::longer_than(store.heap, link, store.options.descent_threshold)) {
+    if (list::longer_than(store.heap, link, store.options.descent_threshold)) {
       const FloatBox bounds =
           parent != nullptr ? parent->part_in(quadrant, parent->square()) : kWholePlane;
       if_memory_allows([&] { descend(store, link, bounds); });
@@ -189,7 +186,8 @@ void insert_below(Store& store, Ref& link, const Cell* parent, unsigned quadrant
   if (!store.heap.at<Cell>(link)->holds(part)) enclose(store.heap, link, part);
   Cell& cell = *store.heap.at<Cell>(link);
   if (!cell.lets_descend(entry.box, store.options.min_cell_side)) {
-    append(store, cell.list, entry);
+    trie::insert(store, cell.list, Stage::kInCell, entry);
+    entry.replica = true;
     ++store.events.held_back;
     return;
   }
@@ -205,25 +203,6 @@ void insert_below(Store& store, Ref& link, const Cell* parent, unsigned quadrant
   }
 }
 
-// Takes out every copy of an entry. It needs no memory.
-void withdraw(Store& store, Ref& link, const Entry& entry) {
-  if (!is_list(store, link)) {
-    Cell& cell = *store.heap.at<Cell>(link);
-    withdraw(store, cell.list, entry);
-    cell.for_each_child([&](Ref child, Quadrants sharing) {
-      if ((sharing & cell.quadrants_of(entry.box)) == 0) return;
-      withdraw(store, child, entry);
-      cell.set_children(sharing, child);
-    });
-    return;
-  }
-  list::erase_if(store.heap, link, [&](const Entry& other) {
-    const bool is_copy = other.row == entry.row && other.box == entry.box;
-    if (is_copy) store.rows.remove_entry(entry.row);
-    return is_copy;
-  });
-}
-
 // Replaces a cell that has only lists below it by one list, with one copy of each entry.
 void merge_lists(Store& store, Ref& link) {
   const Cell cell = *store.heap.at<Cell>(link);
@@ -231,13 +210,13 @@ void merge_lists(Store& store, Ref& link) {
   list::read(store.heap, cell.list, entries);
   cell.for_each_child([&](Ref child, Quadrants) { list::read(store.heap, child, entries); });
   std::ranges::sort(entries, [](const Entry& a, const Entry& b) {
-    return std::tie(a.row, a.box, a.replica) < std::tie(b.row, b.box, b.replica);
+    return std::tie(a.row, a.box, a.rest, a.replica) < std::tie(b.row, b.box, b.rest, b.replica);
   });
 
   std::vector<Entry> kept;
   std::vector<RowId> dropped;
   for (const Entry& entry : entries) {
-    if (!kept.empty() && kept.back().row == entry.row && kept.back().box == entry.box) {
+    if (!kept.empty() && kept.back().is_copy_of(entry)) {
       dropped.push_back(entry.row);
     } else {
       kept.push_back(entry);
@@ -254,22 +233,18 @@ void merge_lists(Store& store, Ref& link) {
 }  // namespace
 
 void insert(Store& store, Ref& root, Entry entry) {
-  try {
-    insert_below(store, root, nullptr, 0, entry.box.clipped_to(kWholePlane), entry);
-  } catch (...) {
-    withdraw(store, root, entry);
-    throw;
-  }
+  if (!store.schema.has_place) return splits::insert(store, root, entry);
+  insert_below(store, root, nullptr, 0, entry.box.clipped_to(kWholePlane), entry);
 }
 
 void ascend(Store& store, Ref& link) {
   const Cell& cell = *store.heap.at<Cell>(link);
   const std::size_t few = store.options.descent_threshold / 2;
-  std::size_t entries = list::size_up_to(store.heap, cell.list, few);
+  std::size_t entries = list::weigh(store.heap, cell.list, few);
   std::size_t cells = 0;
   Ref last_cell = 0;
   cell.for_each_child([&](Ref child, Quadrants) {
-    if (is_list(store, child)) {
+    if (is_list(store.heap, child)) {
       entries += list::size_up_to(store.heap, child, few);
     } else {
       ++cells;

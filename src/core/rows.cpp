@@ -6,86 +6,29 @@ namespace fast {
 
 namespace {
 
-constexpr std::size_t kMaxSteps = std::size_t{1} << 26;
-
-// Followed by the outline, padding, the program and a crowded row's count of entries.
-struct DetailHeader {
-  std::uint32_t outline_bytes;
-  std::uint32_t steps : 26;
-  std::uint32_t filed_under : 5;
-  bool crowded : 1;
-
-  std::size_t program_offset() const {
-    return sizeof(DetailHeader) + (outline_bytes + sizeof(Step) - 1) / sizeof(Step) * sizeof(Step);
-  }
-  std::size_t crowd_offset() const { return program_offset() + steps * sizeof(Step); }
-  std::size_t bytes() const { return crowd_offset() + (crowded ? sizeof(std::uint32_t) : 0); }
-};
-
-Detail read_detail(const Heap& heap, Ref ref) {
-  const DetailHeader& header = *heap.at<DetailHeader>(ref);
-  const auto* bytes = heap.at<std::byte>(ref);
-  return {{bytes + sizeof header, header.outline_bytes},
-          {reinterpret_cast<const Step*>(bytes + header.program_offset()), header.steps},
-          static_cast<std::uint8_t>(header.filed_under),
-          header.crowded};
-}
-
 bool unsettled(const Row& row) { return row.state != RowState::kSettled; }
 
 }  // namespace
 
-Detail Rows::detail_of(const Row& row) const {
-  return row.detail == 0 ? Detail{} : read_detail(heap_, row.detail);
-}
-
-std::uint32_t& Rows::crowd_of(const Row& row) const {
-  const std::size_t offset = heap_.at<DetailHeader>(row.detail)->crowd_offset();
-  return *reinterpret_cast<std::uint32_t*>(heap_.at<std::byte>(row.detail) + offset);
-}
-
-Ref Rows::store_detail(const Detail& detail) {
-  if (detail.outline.empty() && detail.program.empty() && !detail.crowded) return 0;
-  if (detail.program.size() >= kMaxSteps) throw ArenaFull();
-  const DetailHeader header{static_cast<std::uint32_t>(detail.outline.size()),
-                            static_cast<std::uint32_t>(detail.program.size()), detail.filed_under,
-                            detail.crowded};
-  const Ref ref = heap_.allocate(header.bytes());
-  auto* bytes = heap_.at<std::byte>(ref);
-  *heap_.at<DetailHeader>(ref) = header;
-  std::ranges::copy(detail.outline, bytes + sizeof header);
-  std::ranges::copy(detail.program, reinterpret_cast<Step*>(bytes + header.program_offset()));
-  for (const Step step : detail.program) {
-    if (step.names_keyword()) dictionary_.retain(step.keyword);
-  }
-  return ref;
-}
-
-void Rows::free_detail(Ref ref) {
-  if (ref == 0) return;
-  for (const Step step : read_detail(heap_, ref).program) {
-    if (step.names_keyword()) dictionary_.release(step.keyword);
-  }
-  heap_.free(ref, heap_.at<DetailHeader>(ref)->bytes());
-}
-
 RowId Rows::create(Row row, const Detail& detail) {
+  const Ref ref = details_.add(detail, counts_.live);
   row.live = true;
-  row.detail = store_detail(detail);
-  if (detail.crowded) {
-    row.entries = Row::kCrowded;
-    crowd_of(row) = 0;
-  }
+  row.detailed = ref != 0;
+  if (detail.crowded) row.entries = Row::kCrowded;
   RowId id = 0;
+  bool has_bit = false;
   try {
     id = rows_.add(row);
     special_.acquire(id / 64);
+    has_bit = true;
+    if (row.detailed) detail_refs_.acquire(id) = ref;
   } catch (...) {
+    if (has_bit) special_.release(id / 64);
     if (id != 0) rows_.remove(id);
-    free_detail(row.detail);
+    details_.release(ref);
     throw;
   }
-  update_bitmap(id);
+  set_special(id, !row.plain());
   count(row, +1);
   return id;
 }
@@ -139,7 +82,7 @@ void Rows::kill(RowId id) {
   count(row, -1);
   ++counts_.dead;
   row.live = false;
-  update_bitmap(id);
+  set_special(id, !row.plain());
   free_if_unused(id);
 }
 
@@ -156,18 +99,22 @@ void Rows::set_state(RowId id, RowState state, std::uint32_t stamp) {
   pages_[row.page].unsettled += change;
   row.state = state;
   row.stamp = stamp;
-  update_bitmap(id);
+  set_special(id, !row.plain());
 }
 
 void Rows::remove_entry(RowId id) {
   Row& row = rows_[id];
-  row.entries != Row::kCrowded ? --row.entries : --crowd_of(row);
+  row.entries != Row::kCrowded ? --row.entries : --crowd_of(id);
   free_if_unused(id);
 }
 
 void Rows::free_if_unused(RowId id) {
-  if (rows_[id].live || entries_of(rows_[id]) != 0) return;
-  free_detail(rows_[id].detail);
+  if (rows_[id].live || entries_of(id) != 0) return;
+  if (rows_[id].detailed) {
+    details_.release(detail_refs_[id]);
+    detail_refs_.release(id);
+  }
+  set_special(id, false);
   rows_.remove(id);
   special_.release(id / 64);
   --counts_.dead;
@@ -179,10 +126,10 @@ void Rows::count(const Row& row, int change) {
   if (row.expires) counts_.expiring += change;
 }
 
-void Rows::update_bitmap(RowId id) {
-  const std::uint64_t bit = std::uint64_t{1} << (id % 64);
-  std::uint64_t& word = special_[id / 64];
-  word = rows_[id].plain() ? word & ~bit : word | bit;
+void Rows::set_special(RowId id, bool special) {
+  if (special != is_plain(id)) return;
+  special_[id / 64] ^= std::uint64_t{1} << (id % 64);
+  special ? ++counts_.special : --counts_.special;
 }
 
 std::span<const RowId> Rows::on_page(std::uint32_t page) const {
@@ -197,13 +144,10 @@ std::uint32_t Rows::unsettled_on(std::uint32_t page) const {
 }
 
 std::size_t Rows::block_bytes() const {
-  std::size_t bytes = special_.block_bytes() + pages_.block_bytes() + rows_.block_bytes();
+  std::size_t bytes = special_.block_bytes() + detail_refs_.block_bytes() + pages_.block_bytes() +
+                      rows_.block_bytes();
   for (std::uint64_t page = 0; page < page_limit(); ++page) {
     bytes += on_page(static_cast<std::uint32_t>(page)).size_bytes();
-  }
-  for (RowId id = first_from(1); id != 0; id = first_from(id + 1)) {
-    const Ref detail = rows_[id].detail;
-    if (detail != 0) bytes += Heap::round_up(heap_.at<DetailHeader>(detail)->bytes());
   }
   return bytes;
 }

@@ -8,44 +8,38 @@
 #include <cstdint>
 #include <span>
 
+#include "core/details.h"
 #include "core/list.h"
 #include "core/memory/id_pool.h"
-#include "core/program.h"
 
 namespace fast {
 
 struct Row {
   // In `entries`, for a row that may have more than fit there. Its detail has the count.
-  static constexpr std::uint32_t kCrowded = (1 << 13) - 1;
+  static constexpr std::uint32_t kCrowded = (1 << 12) - 1;
 
   std::uint32_t page;
   std::uint32_t slot : RowKey::kSlotBits;
-  std::uint32_t entries : 13;  // Replicas included.
+  std::uint32_t entries : 12;  // Replicas included.
+  bool detailed : 1;
   RowState state : 2;
   bool live : 1;
   bool expires : 1;
-  bool loose : 1;  // Fit::kLoose.
+  bool loose : 1;  // That a post is certain to touch its entry proves nothing.
+  bool has_program : 1;
   bool recheck : 1;
   bool placeholder : 1;
   std::uint32_t stamp;
-  Ref detail;  // Its outline and program, if it has either.
 
   RowKey key() const { return {page, static_cast<std::uint16_t>(slot)}; }
   bool in_use() const { return live || entries != 0; }
 
   // A certain hit on an entry of a plain row is a match.
   bool plain() const {
-    return live && state == RowState::kSettled && !loose && !recheck && detail == 0;
+    return live && state == RowState::kSettled && !loose && !recheck && !has_program;
   }
 };
-static_assert(sizeof(Row) == 16);
-
-struct Detail {
-  std::span<const std::byte> outline;
-  std::span<const Step> program;
-  std::uint8_t filed_under = 0;  // With a program: the field whose alternatives have entries.
-  bool crowded = false;
-};
+static_assert(sizeof(Row) == 12);
 
 class Rows {
  public:
@@ -54,20 +48,29 @@ class Rows {
     std::uint32_t dead = 0;       // Still with entries.
     std::uint32_t unsettled = 0;  // Live, and in any state but kSettled.
     std::uint32_t expiring = 0;   // Live, with an expiry.
+    std::uint32_t special = 0;    // Not plain.
 
     friend bool operator==(const Counts&, const Counts&) = default;
   };
 
   Rows(Heap& heap, Dictionary& dictionary)
       : heap_(heap),
-        dictionary_(dictionary),
+        details_(heap, dictionary),
         special_(heap),
+        detail_refs_(heap),
         pages_(heap),
         rows_(heap, kRowIdLimit) {}
 
   const Row& operator[](RowId id) const { return rows_[id]; }
   bool is_plain(RowId id) const { return (special_[id / 64] >> (id % 64) & 1) == 0; }
-  Detail detail_of(const Row& row) const;
+  bool all_plain() const { return counts_.special == 0; }
+  void prefetch(RowId id) const {
+    fast::prefetch(&rows_[id]);
+    if (const Ref* detail = detail_refs_.find(id)) fast::prefetch(detail);
+  }
+  Ref detail_ref(RowId id) const { return rows_[id].detailed ? detail_refs_[id] : 0; }
+  Detail detail_of(RowId id) const { return details_[detail_ref(id)]; }
+  const Details& details() const { return details_; }
 
   // Makes a live row that has no entries and cannot yet be found by its key.
   RowId create(Row row, const Detail& detail);
@@ -79,12 +82,12 @@ class Rows {
   bool remove(RowKey key);
 
   void set_state(RowId id, RowState state, std::uint32_t stamp);
-  std::uint32_t entries_of(const Row& row) const {
-    return row.entries != Row::kCrowded ? row.entries : crowd_of(row);
+  std::uint32_t entries_of(RowId id) const {
+    return rows_[id].entries != Row::kCrowded ? rows_[id].entries : crowd_of(id);
   }
   void add_entry(RowId id) {
     Row& row = rows_[id];
-    row.entries != Row::kCrowded ? ++row.entries : ++crowd_of(row);
+    row.entries != Row::kCrowded ? ++row.entries : ++crowd_of(id);
   }
   void remove_entry(RowId id);
 
@@ -111,18 +114,17 @@ class Rows {
     std::uint16_t unsettled;
   };
 
-  std::uint32_t& crowd_of(const Row& row) const;
-  Ref store_detail(const Detail& detail);
-  void free_detail(Ref ref);
+  std::uint32_t& crowd_of(RowId id) const { return details_.crowd_of(detail_refs_[id]); }
   void free_if_unused(RowId id);
   void count(const Row& row, int change);
-  void update_bitmap(RowId id);
+  void set_special(RowId id, bool special);
   void make_room(RowKey key);
   void unpublish(const Row& row);
 
   Heap& heap_;
-  Dictionary& dictionary_;
+  Details details_;
   PagedArray<std::uint64_t> special_;  // A bit for each row that is not plain.
+  DeepArray<Ref> detail_refs_;         // Apart from the rows, since many indexes have none.
   PagedArray<Page> pages_;
   IdPool<Row> rows_;
   Counts counts_;

@@ -1,6 +1,7 @@
 // What each subscription of an index has: perhaps a place, fields of terms, and columns of numbers.
 #pragma once
 
+#include <algorithm>
 #include <array>
 #include <cstddef>
 #include <cstdint>
@@ -43,10 +44,26 @@ struct Interval {
   std::int64_t high;
   bool has_null;
 
+  static Interval of(const Number& number) {
+    return number.null ? Interval{kHighestRank, kLowestRank, true}
+                       : Interval{number.rank, number.rank, false};
+  }
+
+  void widen_for(const Interval& other) {
+    *this = {std::min(low, other.low), std::max(high, other.high), has_null || other.has_null};
+  }
+  void narrow_to(const Interval& other) {
+    *this = {std::max(low, other.low), std::min(high, other.high), has_null && other.has_null};
+  }
+  bool meets(const Interval& other) const {
+    return std::max(low, other.low) <= std::min(high, other.high) || (has_null && other.has_null);
+  }
   bool is_everything() const { return low == kLowestRank && high == kHighestRank && has_null; }
   bool contains(const Number& number) const {
     return number.null ? has_null : low <= number.rank && number.rank <= high;
   }
 };
+
+inline constexpr Interval kEmptyInterval{kHighestRank, kLowestRank, false};
 
 }  // namespace fast

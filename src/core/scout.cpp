@@ -2,6 +2,7 @@
 
 #include "core/cell.h"
 #include "core/keyword_index.h"
+#include "core/split.h"
 
 namespace fast {
 
@@ -31,10 +32,11 @@ void Scout::add(const Entry& entry) {
 
 void Scout::fetch_paths() {
   for (std::uint32_t i = 0; i < entries_.size(); ++i) {
-    const KeywordSet& keywords = entries_[i].rest;
+    KeywordSet& keywords = entries_[i].rest;
     const KeywordId rarest = keyword_index::rarest_with_room(store_, keywords);
     const KeywordId top = rarest != 0 ? rarest : keywords.front();
-    enqueue(top != 0 ? store_.dictionary[top].node : store_.wordless, {0, i, 1});
+    enqueue(top != 0 ? store_.dictionary[top].node : store_.wordless, {0, i, 0});
+    keywords = keywords.without(top);
   }
   for (std::size_t done = 0; done < visits_.size();) {
     lookups_.clear();
@@ -63,13 +65,19 @@ void Scout::visit(Visit visit) {
       break;
     case NodeKind::kFrequent: {
       const FrequentNode& node = *heap.at<FrequentNode>(visit.ref);
-      if (visit.depth == entry.rest.size()) {
-        enqueue(node.pyramid, visit);
+      if (visit.depth == entry.rest.size() || node.keeps(entry)) {
+        enqueue(node.own, visit);
       } else if (node.children.size() != 0) {
         const std::uint32_t hash = store_.dictionary.scramble(entry.rest.padded()[visit.depth++]);
         lookups_.push_back({node.children.home(heap, hash), hash, visit});
         prefetch(lookups_.back().home);
       }
+      break;
+    }
+    case NodeKind::kSplit: {
+      NumberBuffer buffer;
+      const Split& split = *heap.at<Split>(visit.ref);
+      enqueue(split.children[split.side_of(entry.numbers.read(buffer))], visit);
       break;
     }
     case NodeKind::kCell: {

@@ -28,7 +28,7 @@ class Scout {
   void fetch_paths();
 
  private:
-  // A node or cell on an entry's way, which has used up `depth` of its keywords.
+  // A node or cell on an entry's way, which has used up `depth` of its further keywords.
   struct Visit {
     Ref ref;
     std::uint32_t entry;

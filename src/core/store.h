@@ -1,8 +1,9 @@
 // Everything that an index holds. The algorithms are in other files, and work on this.
 //
 // The dictionary leads to the top-level textual nodes. An infrequent node is just a list. A
-// frequent node has children, and a pyramid for the entries whose keywords are exactly its path. A
-// pyramid is a list or a cell; a cell has a list and up to four pyramids below it.
+// frequent node has children, and a pyramid for the entries that it keeps. A pyramid is a list or a
+// cell; a cell has up to four pyramids below it, and a textual node for what cannot descend. In a
+// cell, or without places, what a frequent node keeps is a list or a split instead.
 #pragma once
 
 #include <cstdint>
@@ -15,12 +16,23 @@
 
 namespace fast {
 
+// Where a textual node stands to the division of space.
+enum class Stage : std::uint8_t {
+  kBeforeSpace,
+  kSpaceNext,  // It keeps every entry that has a place, whatever keywords are left.
+  kInCell,
+};
+
 struct FrequentNode {
   NodeKind kind;
-  Ref pyramid;
+  Stage stage;
+  Ref own;               // The entries that it keeps.
   std::uint64_t filter;  // Has the filter_bit() of every child.
   HashTable children;    // By Dictionary::scramble() of their keywords.
 
+  bool keeps(const Entry& entry) const {
+    return entry.rest.empty() || (stage == Stage::kSpaceNext && entry.box != kPlaceless);
+  }
   static std::uint64_t filter_bit(std::uint32_t hash) { return std::uint64_t{1} << (hash % 64); }
 };
 static_assert(sizeof(FrequentNode) == 32);
@@ -35,6 +47,7 @@ struct Events {
   std::uint64_t held_back = 0;    // An entry stayed at the lowest level that its range may reach.
   std::uint64_t shares = 0;       // Cells began to share a list.
   std::uint64_t separations = 0;  // And stopped.
+  std::uint64_t splits = 0;       // A list was divided by its numbers.
 };
 
 struct Store {

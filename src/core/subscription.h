@@ -8,6 +8,7 @@
 #include <span>
 #include <string_view>
 
+#include "core/circle.h"
 #include "core/schema.h"
 #include "core/shape/shape.h"
 
@@ -108,6 +109,7 @@ struct Post {
   std::span<const PostField> fields{};    // As many as the schema has,
   std::span<const Interval> intervals{};  // and likewise.
   PlaceTest place_test = PlaceTest::kInReach;
+  Gauge gauge{};  // Without one, circles stay in doubt.
   bool accepts_null_place = false;
   bool accepts_empty_place = false;  // Unless its own place is empty.
   Time now = kDawn;                  // Subscriptions that expire at or before this do not match.

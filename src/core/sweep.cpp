@@ -2,8 +2,10 @@
 
 #include <algorithm>
 
-#include "core/keyword_index.h"
 #include "core/pyramid.h"
+#include "core/split.h"
+#include "core/splits.h"
+#include "core/trie.h"
 
 namespace fast {
 
@@ -59,22 +61,30 @@ class Sweep {
   }
 
   bool visit(Ref& link, const KeywordSet& path, std::size_t depth) {
-    bool finished = true;
-    if (link != 0) {
-      const NodeKind kind = kind_of(store_.heap, link);
-      finished = kind == NodeKind::kList   ? visit_list(link, path, depth)
-                 : kind == NodeKind::kCell ? visit_cell(link, path, depth)
-                                           : visit_frequent(link, path, depth);
-    }
+    const bool finished = link == 0 || visit_node(link, path, depth);
     resumed_ = 0;
     return finished;
   }
 
-  // Position 0 is the pyramid; the others are the children's hashes plus one.
+  bool visit_node(Ref& link, const KeywordSet& path, std::size_t depth) {
+    switch (kind_of(store_.heap, link)) {
+      case NodeKind::kFrequent:
+        return visit_frequent(link, path, depth);
+      case NodeKind::kCell:
+        return visit_cell(link, path, depth);
+      case NodeKind::kSplit:
+        return visit_split(link, path, depth);
+      case NodeKind::kList:
+        break;
+    }
+    return visit_list(link, path, depth);
+  }
+
+  // Position 0 is its own entries; the others are the children's hashes plus one.
   bool visit_frequent(Ref& link, const KeywordSet& path, std::size_t depth) {
     FrequentNode& node = *store_.heap.at<FrequentNode>(link);
     const std::uint64_t start = start_at(depth);
-    if (start == 0 && !visit(node.pyramid, path, depth + 1)) return stop_at(depth, 0);
+    if (start == 0 && !visit(node.own, path, depth + 1)) return stop_at(depth, 0);
     for (std::uint64_t hash = std::max<std::uint64_t>(start, 1) - 1; hash <= UINT32_MAX; ++hash) {
       HashTable::Slot* child =
           node.children.first_from(store_.heap, static_cast<std::uint32_t>(hash));
@@ -83,7 +93,7 @@ class Sweep {
       if (!visit_child(node, child, path, depth + 1)) return stop_at(depth, hash + 1);
     }
     refresh_filter(node);
-    keyword_index::demote(store_, link);
+    trie::demote(store_, link);
     return true;
   }
 
@@ -125,14 +135,27 @@ class Sweep {
     return true;
   }
 
-  // The position is a number of blocks.
+  // The position is a side.
+  bool visit_split(Ref& link, const KeywordSet& path, std::size_t depth) {
+    Split& split = *store_.heap.at<Split>(link);
+    const bool resumed = depth < resumed_;
+    const std::uint64_t removed_before = removed_;
+    for (std::uint64_t side = start_at(depth); side < split.children.size(); ++side) {
+      if (!visit(split.children[side], path, depth + 1)) return stop_at(depth, side);
+    }
+    if (resumed || removed_ != removed_before || split.is_bare()) splits::tidy(store_, link);
+    return true;
+  }
+
+  // The position is a number of blocks. What lies deeper than the cursor reaches is swept whole.
   bool visit_list(Ref& head, const KeywordSet& path, std::size_t depth) {
     const std::uint64_t start = start_at(depth);
     Ref* link = &head;
     for (std::uint64_t position = 0; *link != 0;) {
       Block& block = *store_.heap.at<Block>(*link);
       if (position >= start) {
-        if (result_.work > budget_) return stop_at(depth, position);
+        if (result_.work > budget_ && depth < cursor_.positions.size())
+          return stop_at(depth, position);
         const std::size_t before = block.size();
         clean_block(block, path);
         const std::size_t after = block.size();
@@ -161,8 +184,9 @@ class Sweep {
   }
 
   void forget(const Entry& entry, const KeywordSet& path) {
+    ++removed_;
     result_.work += kRemovalCost;
-    if (store_.rows.entries_of(store_.rows[entry.row]) == 1) ++result_.freed;
+    if (store_.rows.entries_of(entry.row) == 1) ++result_.freed;
     store_.rows.remove_entry(entry.row);
     if (entry.replica) return;
     for (const KeywordId id : path) store_.dictionary.release(id);
@@ -174,6 +198,7 @@ class Sweep {
   const Time now_;
   const std::uint64_t budget_;
   std::size_t resumed_;
+  std::uint64_t removed_ = 0;  // Entries.
   SweepResult result_;
 };
 

@@ -17,7 +17,7 @@ namespace fast {
 // Where a pass stands: a position at each depth of the walk.
 struct SweepCursor {
   std::size_t depth = 0;  // How many positions hold. At zero the next step starts a pass.
-  std::array<std::uint64_t, 2 + KeywordSet::kCapacity + Cell::kLevels> positions{};
+  std::array<std::uint64_t, 3 + KeywordSet::kCapacity + Cell::kLevels> positions{};
 };
 
 struct SweepResult {

@@ -114,15 +114,18 @@ TEST(Attributes, AgreeWithBruteForce) {
   const std::vector<std::pair<int, int>> sizes = {{0, 0}, {0, 1}, {0, 3}, {1, 0}, {1, 2},  {2, 0},
                                                   {2, 1}, {3, 3}, {4, 2}, {9, 9}, {32, 64}};
   unsigned seed = 0;
+  std::uint64_t splits = 0;
   for (const auto& [fields, columns] : sizes) {
-    for (const Options& options : {Options{2, 8}, Options{}}) {
+    for (const Options& options : {Options{2, 3}, Options{}}) {
       SCOPED_TRACE(++seed);
       Draw draw(seed);
       AttributeModel model(draw.schema(fields, columns), options);
       EXPECT_GT(churn(model, draw, seed % 4 < 2), 500U);
       EXPECT_EQ(model.arena->used(), kPageSize);
+      splits += model.index.store().events.splits;
     }
   }
+  EXPECT_GT(splits, 500U);
 }
 
 Words numbered(int first, int count) {
@@ -153,6 +156,54 @@ TEST(Attributes, LongListsArePrunedAndDoNotMultiply) {
   EXPECT_EQ(model.check(anywhere({std::nullopt, Words{"7"}})), 3U);
   model.clear();
   EXPECT_EQ(model.arena->used(), kPageSize);
+}
+
+// Twenty rows match a post at 5,000. Returns how many entries it tests beside those that fail.
+std::uint64_t work_beside(int failing, FieldKind kind, bool by_terms, bool has_place, bool sorted) {
+  AttributeModel model({.has_place = has_place, .columns = 2, .kinds = {kind}});
+  Draw draw(1);
+  for (int number = 0; number < 20 + failing; ++number) {
+    const int value = sorted ? number * 97 / 10 % 10000 : draw.below(10000);
+    const bool matches = number < 20;
+    const int low = matches ? 4990 - number : value + (value > 4900 && value <= 5000 ? 100 : 0);
+    Wish wish{.boxes = {{square(draw.below(8), draw.below(8), 10)}}, .fields = {{"yes"}}};
+    wish.numbers = {{low, false}, {low + 50, false}};
+    if (by_terms && !matches) {
+      wish.fields[0] = numbered(value, kind == FieldKind::kAnyOf ? 3 : 1);
+      wish.numbers = {{0, true}, {0, true}};
+    }
+    model.insert(number, wish);
+  }
+  Offer offer = anywhere({Words{"yes"}}, {{kLowestRank, 5000, true}, {5000, kHighestRank, true}});
+  offer.place_test = has_place ? PlaceTest::kInReach : PlaceTest::kAnyPlace;
+  offer.place = point(8.5, 8.5);
+  EXPECT_EQ(model.check(offer), 20U);
+  return model.matcher.work().entries;
+}
+
+TEST(Attributes, RowsThatFailOnOneAreNotEachTested) {
+  for (const bool has_place : {false, true}) {
+    for (const int failing : {3000, 30000}) {
+      EXPECT_EQ(work_beside(failing, FieldKind::kOneOf, true, has_place, false), 20U);
+      EXPECT_EQ(work_beside(failing, FieldKind::kAnyOf, true, has_place, false), 20U);
+      EXPECT_LE(work_beside(failing, FieldKind::kOneOf, false, has_place, false), 400U);
+      EXPECT_LE(work_beside(failing, FieldKind::kOneOf, false, has_place, true), 400U);
+    }
+  }
+}
+
+TEST(Attributes, RisingAndEqualNumbersMakeNoDeepTree) {
+  for (const int repeats : {1, 1000, 50000}) {
+    AttributeModel model({.has_place = false, .columns = 1, .fields = 0});
+    for (int number = 0; number < 50000; ++number) {
+      model.insert(number, {.numbers = {{number / repeats, false}}});
+    }
+    model.verify();
+    EXPECT_EQ(model.check(anywhere({}, {{0, 0, false}})), static_cast<std::size_t>(repeats));
+    EXPECT_LE(model.matcher.work().splits, 16U);
+    EXPECT_LE(model.matcher.work().entries, repeats + 128U);
+    EXPECT_LE(model.index.store().events.splits, 1000U);
+  }
 }
 
 TEST(Attributes, TheDigestCoversThem) {

@@ -8,6 +8,8 @@
 #include <set>
 #include <string>
 
+#include "core/interval_test.h"
+
 namespace fast::test {
 namespace {
 
@@ -48,6 +50,46 @@ TEST(BoxTest, EveryInstructionSetAgreesWithThePortableCode) {
   }
   hwy::SetSupportedTargetsForTest(0);
   EXPECT_EQ(tried.size(), hwy::SupportedAndGeneratedTargets().size());
+}
+
+TEST(IntervalTest, EveryInstructionSetAgreesWithThePortableCode) {
+  std::mt19937 random(1);
+  // At the ends of a type with so many bytes, or of the widest, or near zero.
+  const auto rank = [&](unsigned bytes) {
+    const std::int64_t end =
+        random() % 8 == 0 ? kHighestRank : (kHighestRank >> (64 - 8 * bytes)) - 1;
+    const std::int64_t near = random() % 2 == 0 ? end : static_cast<std::int64_t>(random() % 3);
+    return random() % 2 == 0 ? near : -near - 1;
+  };
+  const auto bound = [&] {
+    const std::int64_t value = rank(2U << random() % 3);
+    return value / 4 != 0 && value / 2 > -INT64_MAX / 4 && value / 2 < INT64_MAX / 4
+               ? value + static_cast<std::int64_t>(random() % 5) - 2
+               : value;
+  };
+  for (const auto target : hwy::SupportedAndGeneratedTargets()) {
+    hwy::SetSupportedTargetsForTest(target);
+    for (int round = 0; round < 3000; ++round) {
+      std::vector<Number> numbers(1 + round % 64);
+      Columns::Format format;
+      for (Number& number : numbers) {
+        number = {rank(2U << round % 3), random() % 5 == 0};
+        format.widen_for({&number, 1});
+      }
+      ASSERT_LE(format.width(0), 2U << round % 3);
+      std::vector<std::uint64_t> memory(100);
+      auto& columns = *reinterpret_cast<Columns*>(memory.data());
+      columns.initialize(format, numbers.size());
+      for (std::size_t i = 0; i < numbers.size(); ++i) columns.write(i, {&numbers[i], 1});
+
+      const Interval interval{bound(), bound(), random() % 2 == 0};
+      const std::uint64_t passed = best_interval_test()(columns, numbers.size(), {&interval, 1});
+      for (std::size_t i = 0; i < numbers.size(); ++i) {
+        ASSERT_EQ((passed >> i & 1) != 0, interval.contains(numbers[i])) << hwy::TargetName(target);
+      }
+    }
+  }
+  hwy::SetSupportedTargetsForTest(0);
 }
 
 TEST(FloatBox, RoundsOutward) {

@@ -86,6 +86,29 @@ TEST(Pyramid, OnlyFrequentKeywordsAreSearchedBelowTheTop) {
   EXPECT_EQ(model.matcher.work().cells, cells);
 }
 
+TEST(Pyramid, ALongPostDoesNotVisitEveryPairOfItsWords) {
+  Model model;
+  Words post;
+  for (int i = 0; i < 60; ++i) post.push_back("w" + std::to_string(i));
+  for (int id = 0; id < 100000; ++id) {
+    model.insert(id,
+                 {{square(id * 37 % 1009, id % 997, 0.5)}, {post[id % 60], post[id / 60 % 60]}});
+  }
+  EXPECT_EQ(model.match(point(37.25, 1.25), post), Ids{1});
+  EXPECT_LE(model.matcher.work().nodes, 60U);
+  EXPECT_LE(model.matcher.work().blocks, 240U);
+}
+
+TEST(Pyramid, KeywordsDivideWhatSpaceCannot) {
+  Model model;
+  for (int id = 0; id < 1000; ++id) model.insert(id, {{kUnit}, {"w" + std::to_string(id % 20)}});
+  for (int id = 0; id < 20000; ++id)
+    model.insert(id, {{kUnit}, {"job", "w" + std::to_string(id % 20)}});
+  model.clean();
+  EXPECT_EQ(model.match(kUnit, {"job", "w7"}).size(), 1000U);
+  EXPECT_EQ(model.matcher.work().entries, 1000U);
+}
+
 TEST(Pyramid, ARangeIsInAtMostFourCells) {
   Model model({2, 4});
   scatter(model, 20000, {});
@@ -186,7 +209,7 @@ TEST(Audit, NoticesDamage) {
   EXPECT_EQ(Audit(model.index).fault(), "a keyword's frequency is wrong");
   --keyword.frequency;
 
-  Cell& cell = *store.heap.at<Cell>(store.heap.at<FrequentNode>(keyword.node)->pyramid);
+  Cell& cell = *store.heap.at<Cell>(store.heap.at<FrequentNode>(keyword.node)->own);
   std::swap(cell.children[0], cell.children[1]);
   EXPECT_NE(Audit(model.index).fault(), "");
 }

@@ -55,6 +55,18 @@ Verdict test_ball(const Ball& ball, const Spot& spot) {
 
 }  // namespace
 
+std::optional<Radius> radius_of(std::span<const std::byte> outline) {
+  if (outline.empty()) return std::nullopt;
+  const auto kind = load<OutlineKind>(outline.data());
+  if (kind == OutlineKind::kDisc) {
+    const double radius = load<Disc>(outline.data()).radius;
+    return Radius{{radius, radius}, false};
+  }
+  if (kind != OutlineKind::kBall) return std::nullopt;
+  const auto ball = load<Ball>(outline.data());
+  return Radius{{ball.sure, ball.possible}, true};
+}
+
 void write_disc(Point centre, double radius, std::vector<std::byte>& outline) {
   const Disc disc{.radius = static_cast<float>(radius), .centre = centre};
   append(outline, &disc);

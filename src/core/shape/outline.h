@@ -6,6 +6,7 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <optional>
 #include <span>
 #include <vector>
 
@@ -27,6 +28,15 @@ void append(std::vector<std::byte>& outline, const T* values, std::size_t count 
   const auto bytes = std::as_bytes(std::span(values, count));
   outline.insert(outline.end(), bytes.begin(), bytes.end());
 }
+
+// How far a circle reaches: in the plane's units, or as a chord in semi-major axes.
+struct Radius {
+  Band band;
+  bool geographic;
+};
+
+// Nothing unless the outline is a circle.
+std::optional<Radius> radius_of(std::span<const std::byte> outline);
 
 // Appends a circle in the plane.
 void write_disc(Point centre, double radius, std::vector<std::byte>& outline);

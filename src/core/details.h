@@ -1,0 +1,85 @@
+// What a row has beyond its entries: an outline, a program, or both.
+//
+// Many rows copy one outline, as when people choose a county by its name. Equal details are stored
+// once, and found by a hash of their bytes. That table stays small beside the rows, so where all
+// outlines differ it costs next to nothing.
+#pragma once
+
+#include <cstdint>
+#include <span>
+
+#include "core/program.h"
+
+namespace fast {
+
+struct Detail {
+  std::span<const std::byte> outline;
+  std::span<const Step> program;
+  std::uint8_t filed_under = 0;  // With a program: the field whose alternatives have entries.
+  bool crowded = false;  // It has a count for its row's entries, and so is that row's alone.
+  bool shared = false;   // Several rows have it.
+};
+
+class Details {
+ public:
+  Details(Heap& heap, Dictionary& dictionary) : heap_(heap), dictionary_(dictionary) {}
+
+  // Null is the empty detail.
+  Detail operator[](Ref ref) const {
+    if (ref == 0) return {};
+    const Header& header = *heap_.at<Header>(ref);
+    const auto* bytes = heap_.at<std::byte>(ref);
+    return {{bytes + sizeof header, header.outline_bytes},
+            {reinterpret_cast<const Step*>(bytes + header.program_offset()), header.steps},
+            static_cast<std::uint8_t>(header.filed_under),
+            header.crowded,
+            header.listed && uses(ref) > 1};
+  }
+
+  // Stores the detail, or finds it stored, for one more of about so many rows.
+  Ref add(const Detail& detail, std::size_t rows);
+  void release(Ref ref);
+
+  // For a crowded detail. It starts at zero.
+  std::uint32_t& crowd_of(Ref ref) const { return count_of(ref); }
+  // For a shared one: how many rows have it.
+  std::uint32_t uses(Ref ref) const { return count_of(ref); }
+
+  std::size_t block_bytes(Ref ref) const { return Heap::round_up(heap_.at<Header>(ref)->bytes()); }
+  std::size_t table_bytes() const { return table_.block_bytes(heap_); }
+
+ private:
+  static constexpr int kStepBits = 25;
+
+  // Followed by the outline, padding, the program and, if it is crowded or listed, a count.
+  struct Header {
+    std::uint32_t outline_bytes;
+    std::uint32_t steps : kStepBits;
+    std::uint32_t filed_under : 5;
+    bool crowded : 1;
+    bool listed : 1;  // In the table.
+
+    std::size_t program_offset() const {
+      return sizeof(Header) + (outline_bytes + sizeof(Step) - 1) / sizeof(Step) * sizeof(Step);
+    }
+    std::size_t count_offset() const { return program_offset() + steps * sizeof(Step); }
+    std::size_t bytes() const {
+      return count_offset() + (crowded || listed ? sizeof(std::uint32_t) : 0);
+    }
+  };
+
+  std::uint32_t& count_of(Ref ref) const {
+    std::byte* count = heap_.at<std::byte>(ref) + heap_.at<Header>(ref)->count_offset();
+    return *reinterpret_cast<std::uint32_t*>(count);
+  }
+  std::uint32_t hash_of(const Detail& detail) const;
+  Ref find(const Detail& detail, std::uint32_t hash) const;
+  Ref store(const Detail& detail, bool listed);
+  void free(Ref ref);
+
+  Heap& heap_;
+  Dictionary& dictionary_;
+  HashTable table_{};
+};
+
+}  // namespace fast
