@@ -52,6 +52,7 @@ CREATE VIEW open WITH (security_barrier) AS SELECT * FROM s WHERE is_open(secret
 GRANT SELECT, UPDATE ON near, open TO regress_scan_reader;
 SET ROLE regress_scan_reader;
 SELECT id FROM near WHERE leak(secret);
+SELECT pg_temp.analyzed('SELECT id FROM near');
 SELECT id FROM open WHERE leak(secret) AND ST_Intersects(region, origin()) AND keywords <@ '{a}';
 SELECT pg_temp.analyzed($$UPDATE open SET id = id
 	WHERE leak(secret) AND ST_Intersects(region, origin()) AND keywords <@ '{a}'$$);

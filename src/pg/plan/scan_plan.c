@@ -10,6 +10,26 @@
 
 #include "pg/plan/scan_plan.h"
 
+/*
+ * A SELECT from a security barrier view is a subquery, which takes in the leakproof clauses. Until it
+ * is planned its parent has no link to it, so it may be any such view that has none.
+ */
+static bool
+is_behind_barrier(PlannerInfo *root)
+{
+	PlannerInfo *parent = root->parent_root;
+
+	for (int i = 1; parent != NULL && i < parent->simple_rel_array_size; i++)
+	{
+		const RelOptInfo *rel = parent->simple_rel_array[i];
+
+		if (rel != NULL && planner_rt_fetch(i, parent)->security_barrier &&
+		    (rel->subroot == NULL || rel->subroot == root))
+			return true;
+	}
+	return parent != NULL && is_behind_barrier(parent);
+}
+
 /* A partition or an inheritance child gets its parent's policies as plain clauses. */
 bool
 fast_hides_rows(PlannerInfo *root, RelOptInfo *rel)
@@ -19,7 +39,7 @@ fast_hides_rows(PlannerInfo *root, RelOptInfo *rel)
 		if (planner_rt_fetch(relation, root)->securityQuals != NIL)
 			return true;
 		if (root->append_rel_array == NULL || root->append_rel_array[relation] == NULL)
-			return false;
+			return is_behind_barrier(root);
 	}
 }
 
