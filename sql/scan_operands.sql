@@ -41,4 +41,13 @@ SELECT answer('coalesce(b, (SELECT generate_series(1, 2))) <= one');
 SELECT answer('coalesce(a, 1 / one) <= one');
 SELECT answer('coalesce(a, 3 / one) <= one + 1');
 
+-- Every row has the first element, and GIN goes straight to the two that have both.
+DROP TABLE s;
+CREATE TABLE s AS SELECT n AS id, ARRAY[0, 1 + n % 5000] AS numbers FROM generate_series(1, 10000) n;
+CREATE INDEX ON s USING gin (numbers);
+CREATE INDEX ON s USING fast (numbers any_ops) INCLUDE (id);
+ANALYZE s;
+SELECT answer($$numbers @> '{0,7}'$$);
+SELECT answer($$numbers @> '{7}'$$);
+
 DROP SCHEMA operands CASCADE;

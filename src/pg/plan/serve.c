@@ -9,6 +9,7 @@
 #include "nodes/nodeFuncs.h"
 #include "optimizer/optimizer.h"
 #include "rewrite/rewriteManip.h"
+#include "utils/array.h"
 #include "utils/lsyscache.h"
 #include "utils/typcache.h"
 
@@ -198,6 +199,21 @@ use_place(const FastOffer *offer, const FastCondition *condition, FastUse *use)
 }
 
 static bool
+has_one_element(Expr *array)
+{
+	Const *constant = (Const *) array;
+	ArrayType *value;
+
+	if (IsA(array, ArrayExpr))
+		return !((ArrayExpr *) array)->multidims &&
+		       list_length(((ArrayExpr *) array)->elements) == 1;
+	if (!IsA(constant, Const) || constant->constisnull)
+		return false;
+	value = DatumGetArrayTypeP(constant->constvalue);
+	return ArrayGetNItems(ARR_NDIM(value), ARR_DIMS(value)) == 1;
+}
+
+static bool
 key_serves(const FastOffer *offer, int number, const FastCondition *condition, FastUse *use)
 {
 	const FastIndexKey *key = &offer->index->keys[number];
@@ -215,6 +231,9 @@ key_serves(const FastOffer *offer, int number, const FastCondition *condition, F
 	else if (through_default || condition->null_passes)
 		use->null_passes = (Expr *) makeBoolConst(true, false);
 	use->test.loose |= through_default && condition->default_may_fail;
+
+	/* The index is asked for just one of the elements, and the cost must allow for the rechecks. */
+	use->test.loose |= condition->form == FAST_HAS_ALL && !has_one_element(condition->argument);
 
 	if (condition->form == FAST_IS_NULL)
 		return true;
