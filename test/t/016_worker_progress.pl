@@ -52,7 +52,18 @@ sql($session, "BEGIN; INSERT INTO toasted VALUES (0, ST_Point(0, 0, 4326), array
 sql($node, "SELECT fast_reindex('toasted')");
 sql($session, 'COMMIT; BEGIN; REINDEX TABLE toasted');
 cleaning_goes_on('beside a REINDEX') for 1 .. 2;
-ok(!$node->log_contains('lock timeout'), 'which no worker waited for');
+sql($node, 'UPDATE subscriptions SET id = -id');
+wait_for($node, 'entries = 1000 AND unsettled_entries = 0',
+	'a transaction that has written but holds no snapshot keeps no entries');
+
+my $reader = $node->background_psql('postgres');
+sql($reader, 'BEGIN ISOLATION LEVEL REPEATABLE READ; SELECT 1');
+sql($node, 'UPDATE subscriptions SET id = -id');
+cleaning_goes_on('beside a snapshot') for 1 .. 2;
+is(status($node, 'entries, unsettled_entries'), '2000|2000', 'which does keep them');
+matches_ok($reader, 'and sees the old versions');
+$reader->quit;
+ok(!$node->log_contains('lock timeout'), 'no worker waited for the REINDEX');
 sql($session, 'COMMIT');
 wait_for($node, 'unsettled_entries = 0', 'its table is cleaned afterwards', table => 'toasted');
 matches_ok($node, 'and matches', table => 'toasted');

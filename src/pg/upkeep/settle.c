@@ -83,7 +83,7 @@ apply_verdict(FastSlot *slot, const FastRow *row, bool alive, uint64 runs_droppe
 }
 
 List *
-fast_settle_page(Relation rel, FastHandle *handle, Buffer buffer, TransactionId horizon)
+fast_settle_page(Relation rel, FastHandle *handle, Buffer buffer, const FastHorizon *horizon)
 {
 	FastRow rows[MaxHeapTuplesPerPage];
 	bool alive[MaxHeapTuplesPerPage];
@@ -105,7 +105,11 @@ fast_settle_page(Relation rel, FastHandle *handle, Buffer buffer, TransactionId 
 	{
 		FastChain chain = {.state = FAST_UNSETTLED};
 
-		alive[i] = fast_judge_chain(rel, buffer, rows[i].key.slot, core.by_chain, horizon, &chain);
+		alive[i] = fast_judge_chain(rel, buffer, rows[i].key.slot, core.by_chain, horizon->oldest, &chain);
+		if (chain.state == FAST_DELETED)
+			alive[i] &= !fast_is_seen_by_all(horizon, chain.stamp);
+		else if (chain.state == FAST_INSERTED && fast_is_seen_by_all(horizon, chain.stamp))
+			chain.state = FAST_SETTLED;
 		rows[i].state = chain.state;
 
 		/* The stamp that was read must not come back over that of a writer since; see stamp.c. */
@@ -204,7 +208,7 @@ next_unsettled_block(FastHandle *handle, BlockNumber *block)
 
 /* Whether the stamps leave any chance that reading the block would change a row's state. */
 static bool
-worth_reading(FastHandle *handle, BlockNumber block, TransactionId horizon)
+worth_reading(FastHandle *handle, BlockNumber block, const FastHorizon *horizon)
 {
 	FastRow rows[MaxHeapTuplesPerPage];
 	Core core;
@@ -217,7 +221,7 @@ worth_reading(FastHandle *handle, BlockNumber block, TransactionId horizon)
 		TransactionId stamp = rows[i].stamp;
 
 		/* One that seems to lie in the future has wrapped around. */
-		if (TransactionIdPrecedes(stamp, horizon) || TransactionIdFollowsOrEquals(stamp, next))
+		if (TransactionIdFollowsOrEquals(stamp, next) || fast_is_seen_by_all(horizon, stamp))
 			return true;
 		if (rows[i].state != FAST_UNSETTLED || stamp == running)
 			continue;
@@ -248,7 +252,7 @@ fast_try_lock_toast(Relation rel)
 }
 
 static void
-settle_block(FastReader *reader, BlockNumber block, TransactionId horizon,
+settle_block(FastReader *reader, BlockNumber block, const FastHorizon *horizon,
              BufferAccessStrategy strategy, bool may_wait)
 {
 	FastHandle *handle = &reader->index->handle;
@@ -269,7 +273,7 @@ settle_block(FastReader *reader, BlockNumber block, TransactionId horizon,
 void
 fast_settle_index(Relation rel, FastIndex *index, FastStop stop)
 {
-	TransactionId horizon = GetOldestNonRemovableTransactionId(rel);
+	FastHorizon horizon;
 	FastReader reader = {.rel = rel, .index = index, .context = CurrentMemoryContext};
 	FastHandle *handle = &index->handle;
 	FastSlot *slot = fast_core_lock(handle, LW_SHARED);
@@ -282,6 +286,7 @@ fast_settle_index(Relation rel, FastIndex *index, FastStop stop)
 	block = stop != NULL ? pg_atomic_read_u32(&slot->settle_from) : 0;
 	fast_slot_unlock(slot, LW_SHARED);
 
+	horizon = fast_begin_horizon(rel, stop != NULL);
 	strategy = GetAccessStrategy(BAS_BULKREAD);
 	for (; !stopped && next_unsettled_block(handle, &block); block++)
 	{
@@ -292,11 +297,12 @@ fast_settle_index(Relation rel, FastIndex *index, FastStop stop)
 			break;
 		else
 			pg_atomic_write_u32(&slot->settle_from, block + 1);
-		if (worth_reading(handle, block, horizon))
-			settle_block(&reader, block, horizon, strategy, stop == NULL);
+		if (worth_reading(handle, block, &horizon))
+			settle_block(&reader, block, &horizon, strategy, stop == NULL);
 		stopped = stop != NULL && stop();
 	}
 	if (stop != NULL && !stopped)
 		pg_atomic_write_u32(&slot->settle_from, 0);
 	FreeAccessStrategy(strategy);
+	fast_end_horizon(&horizon);
 }

@@ -13,20 +13,21 @@
 #include "storage/buf.h"
 
 #include "pg/catalog/table.h"
+#include "pg/upkeep/horizon.h"
 
 /* Asked between steps of long work: whether to leave the rest for later. NULL means never. */
 typedef bool (*FastStop)(void);
 
 /*
- * Settles, stamps or removes the unsettled rows of a pinned page. `horizon` is the table's oldest
- * non-removable transaction. Returns the offsets of the placeholders whose rows are live.
+ * Settles, stamps or removes the unsettled rows of a pinned page. Returns the offsets of the
+ * placeholders whose rows are live.
  */
 extern List *fast_settle_page(Relation rel, FastHandle *handle, Buffer buffer,
-                              TransactionId horizon);
+                              const FastHorizon *horizon);
 
 /*
- * Does so for every page where it can make a difference. With a `stop`, it goes on from where the
- * last such call stopped, and leaves what it cannot do without waiting for a lock.
+ * Does so for every page where it can make a difference. A `stop` is for a worker that holds no
+ * snapshot: it goes on from where the last one stopped, and leaves what would mean waiting for a lock.
  */
 extern void fast_settle_index(Relation rel, FastIndex *index, FastStop stop);
 
