@@ -68,7 +68,8 @@ load_run(Loader *loader, FastRun run)
 
 		CHECK_FOR_INTERRUPTS();
 		fast_enter_page(fill, buffer);
-		fast_settle_page(rel, &fill->reader.index->handle, buffer, &(FastHorizon){.oldest = fill->horizon});
+		fast_settle_page(rel, &fill->reader.index->handle, buffer,
+		                 &(FastHorizon){.oldest = fill->horizon});
 		ReleaseBuffer(buffer);
 		MemoryContextReset(loader->scratch);
 		if (loader->building)

@@ -105,7 +105,8 @@ fast_settle_page(Relation rel, FastHandle *handle, Buffer buffer, const FastHori
 	{
 		FastChain chain = {.state = FAST_UNSETTLED};
 
-		alive[i] = fast_judge_chain(rel, buffer, rows[i].key.slot, core.by_chain, horizon->oldest, &chain);
+		alive[i] =
+		    fast_judge_chain(rel, buffer, rows[i].key.slot, core.by_chain, horizon->oldest, &chain);
 		if (chain.state == FAST_DELETED)
 			alive[i] &= !fast_is_seen_by_all(horizon, chain.stamp);
 		else if (chain.state == FAST_INSERTED && fast_is_seen_by_all(horizon, chain.stamp))

@@ -31,6 +31,7 @@ typedef struct Errand
 StaticAssertDecl(sizeof(Errand) <= BGW_EXTRALEN, "an errand must fit in bgw_extra");
 
 static List *waiting = NIL;
+static bool is_short_of_places = false;
 
 static struct
 {
@@ -67,15 +68,22 @@ fast_send_worker(Oid database, FastOrders orders)
 	errand->orders.clean |= orders.clean;
 }
 
+/* InvalidOid stands for any database. */
+static int
+count_workers(Oid database, bool assistants)
+{
+	int count = 0;
+
+	for (int i = 0; i < FAST_MOST_WORKERS; i++)
+		count += places[i].handle != NULL && places[i].errand.orders.assist == assistants &&
+		         (!OidIsValid(database) || places[i].errand.database == database);
+	return count;
+}
+
 bool
 fast_has_worker(Oid database)
 {
-	for (int i = 0; i < FAST_MOST_WORKERS; i++)
-	{
-		if (places[i].handle != NULL && places[i].errand.database == database)
-			return true;
-	}
-	return false;
+	return count_workers(database, false) > 0;
 }
 
 /* Other work stays flagged in its slots, but an index that was not found has none. */
@@ -99,6 +107,7 @@ fast_reap_workers(void)
 			again->not_before = TimestampTzPlusMilliseconds(GetCurrentTimestamp(), RETRY_MS);
 		}
 	}
+	is_short_of_places &= waiting != NIL;
 	return waiting != NIL;
 }
 
@@ -132,9 +141,11 @@ start_worker(Errand *errand)
 	MemoryContext caller;
 	int place = 0;
 
-	while (place < fast_max_workers && places[place].handle != NULL)
+	while (place < FAST_MOST_WORKERS && places[place].handle != NULL)
 		place++;
-	if (place == fast_max_workers)
+	if (place == FAST_MOST_WORKERS ||
+	    count_workers(InvalidOid, errand->orders.assist) >=
+	        (errand->orders.assist ? max_parallel_maintenance_workers : fast_max_workers))
 		return false;
 	errand->place = place;
 	places[place].errand = *errand;
@@ -145,6 +156,17 @@ start_worker(Errand *errand)
 	(void) RegisterDynamicBackgroundWorker(&worker, &places[place].handle);
 	MemoryContextSwitchTo(caller);
 	return places[place].handle != NULL;
+}
+
+void
+fast_send_assistants(Oid database, int count)
+{
+	Errand errand = {.orders.assist = true, .database = database};
+
+	if (is_short_of_places || fast_max_workers == 0 || is_locked(database))
+		return;
+	while (count_workers(database, true) < count && start_worker(&errand))
+		continue;
 }
 
 Oid
@@ -166,7 +188,7 @@ fast_start_workers(const List *databases)
 				locked = errand->database;
 				continue;
 			}
-			if (!start_worker(errand))
+			if ((is_short_of_places = !start_worker(errand)))
 				break;
 		}
 		waiting = foreach_delete_current(waiting, cell);

@@ -2,8 +2,8 @@
  * crew.h
  *		The launcher's workers: errands that wait for one, and those under way.
  *
- * A database has one worker at a time, and databases get theirs in the order of asking. Nothing
- * here waits. No worker is sent to a database that is locked, where it would wait before it shows
+ * A database has one worker at a time, assistants aside, and databases get theirs in the order of
+ * asking. Nothing here waits. No worker is sent to a database that is locked, where it would wait before it shows
  * in pg_stat_activity; and one that meets any other lock gives up its place after a second.
  */
 #ifndef FAST_CREW_H
@@ -15,6 +15,12 @@
 
 /* Asks for a worker in the database, or adds to the orders of one that has not started yet. */
 extern void fast_send_worker(Oid database, FastOrders orders);
+
+/*
+ * Starts assistants until the database has that many, or the server has
+ * max_parallel_maintenance_workers. They come after all who wait for a place.
+ */
+extern void fast_send_assistants(Oid database, int count);
 
 extern bool fast_has_worker(Oid database);
 

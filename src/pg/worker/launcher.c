@@ -31,6 +31,9 @@
 /* How often every slot is looked at unasked, and its missing pages tried again. */
 #define REVIEW_MS 60000
 
+/* A load of fewer pages is over before an assistant could do much. */
+#define PAGES_WORTH_ASSISTANTS 1024
+
 #define RESTART_SECONDS 1
 
 void
@@ -179,6 +182,45 @@ find_work(const Round *round)
 	}
 }
 
+/* The pages that a load has yet to read: zero if it has not begun, and -1 if none is to be done. */
+static int64
+pages_to_load(const FastHandle *handle)
+{
+	FastSlot *slot = fast_slot_revisit(handle, LW_SHARED);
+	int64 pages = -1;
+
+	if (slot == NULL)
+		return pages;
+	if (slot->state != FAST_READY && !slot->pass.without_core &&
+	    !pg_atomic_read_u32(&slot->has_failed))
+		pages = fast_count_missing(&slot->missing);
+	fast_slot_unlock(slot, LW_SHARED);
+	return pages;
+}
+
+/* Where a large load is under way, has the database's other indexes loaded beside it. */
+static void
+find_assistants(void)
+{
+	List *assisted = NIL;
+	ListCell *cell;
+	ListCell *other;
+
+	foreach(cell, fast_slots_of(InvalidOid, InvalidOid))
+	{
+		Oid database = ((FastHandle *) lfirst(cell))->key.database;
+		int loads = 0;
+
+		if (list_member_oid(assisted, database) ||
+		    pages_to_load(lfirst(cell)) < PAGES_WORTH_ASSISTANTS)
+			continue;
+		assisted = lappend_oid(assisted, database);
+		foreach(other, fast_slots_of(database, InvalidOid))
+			loads += pages_to_load(lfirst(other)) >= 0;
+		fast_send_assistants(database, loads - 1);
+	}
+}
+
 /* Has every database searched for indexes. */
 static void
 discover_indexes(void)
@@ -243,11 +285,10 @@ run_round(bool review)
 	}
 	shed_excess();
 	find_work(&round);
+	dispatch();
+	find_assistants();
 	if (round.clean)
-	{
-		dispatch();
 		sweep_indexes();
-	}
 	fast_arena_trim(fast_shared->arena);
 }
 

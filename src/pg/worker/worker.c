@@ -12,6 +12,7 @@
 #include "access/table.h"
 #include "access/xact.h"
 #include "access/xlog.h"
+#include "catalog/pg_am.h"
 #include "catalog/pg_database.h"
 #include "miscadmin.h"
 #include "pgstat.h"
@@ -39,6 +40,12 @@
 
 /* How often the log says that one index is full. */
 #define WARNING_MS (5 * 60 * 1000)
+
+/* Recovery allows no exclusive lock on an object. SQL's advisory locks end in 1 or 2. */
+#define LOADING_LOCK 4
+
+/* A step of work on one index, in a transaction of its own. */
+typedef void (*Task)(FastHandle *handle);
 
 /* Whether this transaction has left work undone for lack of time. */
 static bool out_of_time;
@@ -98,6 +105,17 @@ lock_toast(Oid relid)
 	return locked;
 }
 
+/* Entering rows needs the index alone, so a second worker would add nothing. */
+static bool
+lock_loading(const FastHandle *handle)
+{
+	LOCKTAG tag;
+
+	SET_LOCKTAG_ADVISORY(tag, MyDatabaseId, AccessMethodRelationId, handle->key.index,
+	                     LOADING_LOCK);
+	return LockAcquire(&tag, ExclusiveLock, false, true) != LOCKACQUIRE_NOT_AVAIL;
+}
+
 /* Returns false if it has to be done again. */
 static bool
 review_and_load(const FastHandle *handle)
@@ -119,8 +137,17 @@ review_and_load(const FastHandle *handle)
 	return reviewed && reason != FAST_REASON_LOCKED && reason != FAST_REASON_INVALID;
 }
 
+/* Clearing the flag first keeps a table that raises errors from being tried in a loop. */
 static void
-settle(const FastHandle *handle)
+load(FastHandle *handle)
+{
+	if (lock_loading(handle) && pg_atomic_exchange_u32(&handle->slot->needs_worker, false) &&
+	    !review_and_load(handle))
+		pg_atomic_write_u32(&handle->slot->needs_worker, true);
+}
+
+static void
+settle(FastHandle *handle)
 {
 	FastIndex *index = lock_index(handle);
 	Relation rel;
@@ -138,34 +165,35 @@ settle(const FastHandle *handle)
 
 /* Returns false if the worker is to leave. */
 static bool
-tend(FastHandle *handle, bool clean)
+run_task(Task task, FastHandle *handle)
 {
 	bool welcome;
 
 	SetCurrentStatementStartTimestamp();
 	StartTransactionCommand();
 	out_of_time = false;
-	welcome = !database_is_wanted();
-
-	/* Clearing the flag first keeps a table that raises errors from being tried in a loop. */
-	if (welcome && pg_atomic_exchange_u32(&handle->slot->needs_worker, false) &&
-	    !review_and_load(handle))
-		pg_atomic_write_u32(&handle->slot->needs_worker, true);
-	if (welcome && clean && !out_of_time)
-		settle(handle);
+	if ((welcome = !database_is_wanted()))
+		task(handle);
 	CommitTransactionCommand();
 	return welcome;
 }
 
-/* Logs an error and goes on, so that one table cannot keep the others from their turns. */
+/*
+ * Repeats a task that runs out of time, up to `most` times in all. It logs an error and goes on, so
+ * that one table cannot keep the others from their turns. Returns false if the worker is to leave.
+ */
 static bool
-tend_despite_errors(FastHandle *handle, bool clean)
+take_turn(Task task, FastHandle *handle, int most)
 {
 	volatile bool welcome = true;
 
 	PG_TRY();
 	{
-		welcome = tend(handle, clean);
+		int transactions = 0;
+
+		do
+			welcome = run_task(task, handle);
+		while (welcome && out_of_time && ++transactions < most);
 	}
 	PG_CATCH();
 	{
@@ -175,10 +203,28 @@ tend_despite_errors(FastHandle *handle, bool clean)
 		FlushErrorState();
 		RESUME_INTERRUPTS();
 		pg_atomic_write_u32(&handle->slot->has_failed, true);
-		out_of_time = false;
 	}
 	PG_END_TRY();
 	return welcome;
+}
+
+/* Returns false if the worker is to leave. An assistant keeps nobody waiting, so it stays longer. */
+static bool
+tend(FastHandle *handle, const FastOrders *orders)
+{
+	FastSlot *slot = fast_slot_revisit(handle, LW_SHARED);
+	bool wanted;
+	bool unsettled;
+
+	if (slot == NULL)
+		return true;
+	wanted = !orders->assist || slot->state != FAST_READY;
+	unsettled = slot->core != NULL && fast_core_counts(slot->core).unsettled > 0;
+	fast_slot_unlock(slot, LW_SHARED);
+	if (wanted && pg_atomic_read_u32(&slot->needs_worker) &&
+	    !take_turn(load, handle, orders->assist ? INT_MAX : TRANSACTIONS_A_TURN))
+		return false;
+	return !orders->clean || !unsettled || take_turn(settle, handle, TRANSACTIONS_A_TURN);
 }
 
 /* Gives every index in the database a slot. */
@@ -223,12 +269,7 @@ fast_worker_main(Datum argument)
 	MemoryContextSwitchTo(TopMemoryContext);
 	foreach(cell, fast_slots_of(MyDatabaseId, InvalidOid))
 	{
-		int transactions = 0;
-
-		do
-		{
-			if (!tend_despite_errors(lfirst(cell), orders.clean))
-				return;
-		} while (out_of_time && ++transactions < TRANSACTIONS_A_TURN);
+		if (!tend(lfirst(cell), &orders))
+			return;
 	}
 }

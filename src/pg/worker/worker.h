@@ -15,6 +15,7 @@ typedef struct FastOrders
 {
 	bool discover;
 	bool clean;
+	bool assist; /* it only loads the indexes that no other worker is loading */
 } FastOrders;
 
 extern PGDLLEXPORT void fast_worker_main(Datum argument);
