@@ -25,6 +25,14 @@ def copy_lines(connection: Connection, target: str, lines: Iterable[str]) -> Non
             copy.write(batch)
 
 
+def copy_between(source: Connection, rows: str, target: Connection, table: str) -> None:
+    """Copies `rows`, a table or a query in parentheses, into another server's table."""
+    with (source.cursor().copy(f"COPY {rows} TO STDOUT (FORMAT binary)") as reader,
+          target.cursor().copy(f"COPY {table} FROM STDIN (FORMAT binary)") as writer):
+        for block in reader:
+            writer.write(block)
+
+
 def prepared_database(
     cluster: Cluster, name: str, fingerprint: str, prepare: Callable[[Connection], None]
 ) -> Connection:

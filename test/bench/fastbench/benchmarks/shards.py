@@ -9,7 +9,8 @@ from psycopg import sql
 
 from ..boxes import FAST_MATCH, ORACLE
 from ..cluster import Cluster, Connection, start_cluster
-from ..database import check_index_answered, create_index, index_status, prewarm, scalar
+from ..database import (check_index_answered, copy_between, create_index, index_status, prewarm,
+                        scalar)
 from ..measure import check_answers, count_posts, seconds, time_method
 from ..options import Options
 from ..report import Cells, Failure, figure, step
@@ -35,11 +36,8 @@ def add_shard(connection: Connection, number: int, cluster: Cluster, shard: Conn
     shard.execute(f"CREATE EXTENSION pg_prewarm; CREATE TABLE subscriptions ({COLUMNS})")
     rows = f"""SELECT * FROM public.subscriptions WHERE satisfies_hash_partition(
         'scratch.subscriptions'::regclass, {SHARDS}, {number}, id)"""
-    with (step(f"filling shard {number}"),
-          connection.cursor().copy(f"COPY ({rows}) TO STDOUT (FORMAT binary)") as source,
-          shard.cursor().copy("COPY subscriptions FROM STDIN (FORMAT binary)") as target):
-        for block in source:
-            target.write(block)
+    with step(f"filling shard {number}"):
+        copy_between(connection, f"({rows})", shard, "subscriptions")
     shard.execute("VACUUM (FREEZE, ANALYZE) subscriptions")
     prewarm(shard)
     create_index(shard, ", id => 'id'")
