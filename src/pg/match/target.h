@@ -9,6 +9,8 @@
 #ifndef FAST_TARGET_H
 #define FAST_TARGET_H
 
+#include "nodes/parsenodes.h"
+
 #include "pg/catalog/table.h"
 
 typedef struct FastTarget

@@ -8,6 +8,7 @@
 #include "access/xact.h"
 #include "access/xlog.h"
 #include "miscadmin.h"
+#include "postmaster/bgworker.h"
 #include "storage/lmgr.h"
 #include "utils/inval.h"
 #include "utils/rel.h"
@@ -105,7 +106,7 @@ fast_clean_index(Relation rel, FastIndex *index)
 static bool
 is_abandoned(const FastIndex *index)
 {
-	if (index->valid || !IsBackgroundWorker || IsParallelWorker())
+	if (index->valid || MyBgworkerEntry == NULL || IsParallelWorker())
 		return false;
 	if (RecoveryInProgress())
 		return true;
