@@ -18,8 +18,11 @@
 /* So few pages take less time than starting another plan. */
 #define FEW_PAGES 16
 
-/* A candidate costs about this many times what a row of a sequential scan does. */
-#define CANDIDATE_COST 3
+/*
+ * A candidate costs about what a row of a sequential scan does, but another plan may run in parallel
+ * or have an index. So that takes over when more than one page in this many is missing.
+ */
+#define MOST_MISSING_DIVISOR 3
 
 /* In TopTransactionContext. */
 static struct
@@ -34,7 +37,7 @@ FastReason
 fast_lacks_too_much(FastSlot *slot)
 {
 	if (fast_count_missing(&slot->missing) <= FEW_PAGES ||
-	    fast_missing_share(slot) * CANDIDATE_COST <= 1)
+	    fast_missing_share(slot) * MOST_MISSING_DIVISOR <= 1)
 		return FAST_ANSWERED;
 	return fast_pass_is_due(slot) ? FAST_REASON_LOADING : FAST_REASON_TOO_LARGE;
 }

@@ -7,7 +7,7 @@
 
 #include "pg/catalog/index.h"
 
-/* A reason, if reading a locked slot's missing pages would be slower than reading the table. */
+/* A reason, if reading a locked slot's missing pages is likely to be slower than another plan. */
 extern FastReason fast_lacks_too_much(FastSlot *slot);
 
 /*
