@@ -12,6 +12,7 @@
 #include "pg/plan/advice.h"
 #include "pg/plan/covering.h"
 #include "pg/plan/match_scan.h"
+#include "pg/plan/match_support.h"
 #include "pg/plan/index_scan.h"
 #include "pg/plan/path.h"
 #include "pg/plan/hooks.h"
@@ -36,8 +37,9 @@ add_paths(PlannerInfo *root, RelOptInfo *rel, Index rti, RangeTblEntry *rte)
 static PlannedStmt *
 plan_query(Query *query, const char *text, int options, ParamListInfo parameters)
 {
-	PlannedStmt *statement = (next_planner_hook != NULL ? next_planner_hook : standard_planner)(
-	    query, text, options, parameters);
+	PlannedStmt *statement =
+	    fast_plan_with_matches(next_planner_hook != NULL ? next_planner_hook : standard_planner,
+	                           query, text, options, parameters);
 
 	fast_find_covered_scans(statement);
 

@@ -248,7 +248,7 @@ fast_replace_function_paths(PlannerInfo *root, RelOptInfo *rel, RangeTblEntry *r
 
 	/* The functions of 0.1.0 have no support function to have done this. */
 	if (!OidIsValid(get_func_support(((FuncExpr *) call)->funcid)) &&
-	    !fast_plan_match_call(root, (FuncExpr *) call))
+	    !fast_plan_match_call((FuncExpr *) call))
 		keep_from_workers(rel);
 
 	/* Which parameters a subplan depends on is not known until the plan is finished. */

@@ -16,17 +16,58 @@
 #include "pg/plan/match_rows.h"
 #include "pg/plan/match_support.h"
 
-static void
-add_entry(PlannerGlobal *plan, Oid relid)
+/* What the calls in one statement read. */
+typedef struct Matched
 {
-	if (list_member_oid(plan->relationOids, relid))
+	List *tables;
+	MemoryContext context;
+} Matched;
+
+/* Of the innermost statement that is being planned; or NULL. */
+static Matched *matched = NULL;
+
+/* The entries come last, since standard_planner() asserts that its range table starts empty. */
+PlannedStmt *
+fast_plan_with_matches(planner_hook_type plan, Query *query, const char *text, int options,
+                       ParamListInfo parameters)
+{
+	Matched own = {.context = CurrentMemoryContext};
+	Matched *outer = matched;
+	PlannedStmt *statement;
+	ListCell *cell;
+
+	matched = &own;
+	PG_TRY();
+	{
+		statement = plan(query, text, options, parameters);
+	}
+	PG_FINALLY();
+	{
+		matched = outer;
+	}
+	PG_END_TRY();
+	foreach(cell, own.tables)
+	{
+		statement->rtable = lappend(statement->rtable, fast_range_entry(lfirst_oid(cell)));
+		statement->relationOids = lappend_oid(statement->relationOids, lfirst_oid(cell));
+	}
+	return statement;
+}
+
+static void
+add_entry(Oid relid)
+{
+	MemoryContext caller;
+
+	if (matched == NULL)
 		return;
-	plan->finalrtable = lappend(plan->finalrtable, fast_range_entry(relid));
-	plan->relationOids = lappend_oid(plan->relationOids, relid);
+	caller = MemoryContextSwitchTo(matched->context);
+	matched->tables = list_append_unique_oid(matched->tables, relid);
+	MemoryContextSwitchTo(caller);
 }
 
 bool
-fast_plan_match_call(PlannerInfo *root, const FuncExpr *call)
+fast_plan_match_call(const FuncExpr *call)
 {
 	bool by_default = list_length(call->args) == 2;
 	Const *table = linitial(call->args);
@@ -43,10 +84,10 @@ fast_plan_match_call(PlannerInfo *root, const FuncExpr *call)
 	relid = fast_lock_target(&relation, by_default, &anew);
 	if (!SearchSysCacheExists1(RELOID, ObjectIdGetDatum(relid)))
 		return false;
-	add_entry(root->glob, relid);
+	add_entry(relid);
 	parts = fast_parts_of(relid, NULL, AccessShareLock);
 	foreach(cell, parts.heaps)
-		add_entry(root->glob, lfirst_oid(cell));
+		add_entry(lfirst_oid(cell));
 
 	/* A worker has its own connections to shards, and policies may ask which process runs them. */
 	return !parts.has_shards && check_enable_rls(relid, InvalidOid, true) == RLS_NONE;
@@ -64,7 +105,7 @@ fast_match_support(PG_FUNCTION_ARGS)
 	if (IsA(request, SupportRequestRows) && fast_estimate_match((SupportRequestRows *) request))
 		PG_RETURN_POINTER(request);
 	if (IsA(request, SupportRequestSimplify) && request->root != NULL &&
-	    request->root->glob != NULL && !fast_plan_match_call(request->root, request->fcall))
+	    request->root->glob != NULL && !fast_plan_match_call(request->fcall))
 		request->root->glob->parallelModeOK = false;
 	PG_RETURN_POINTER(NULL);
 }
