@@ -94,9 +94,7 @@ shapes_pass(FastRecheck *recheck, ExprContext *context)
 	                                           : Float8GetDatum(0);
 
 	return !nulls[0] && !nulls[1] && !nulls[2] &&
-	       fast_predicate_holds(&recheck->predicate, region,
-	                            PointerGetDatum(PG_DETOAST_DATUM_PACKED(place)),
-	                            DatumGetFloat8(distance));
+	       fast_predicate_holds(&recheck->predicate, region, place, DatumGetFloat8(distance));
 }
 
 bool

@@ -2,8 +2,8 @@
  * operand.c
  *		The shapes that this process has lately tested, detoasted and read by the core.
  *
- * It keeps the last place, the last region that was stored in line, and several that were stored
- * out of line. A shape is known by its datum's bytes, which for the last kind are a TOAST pointer.
+ * It keeps the last few places, the last region that was stored in line, and several that were
+ * stored out of line. A shape is known by its datum's bytes, which may be a TOAST pointer.
  */
 #include "postgres.h"
 
@@ -14,6 +14,9 @@
 
 #include "pg/values/operand.h"
 #include "pg/values/place.h"
+
+/* A query may test each row against several places. */
+#define MAX_PLACES 4
 
 /* The most regions from out of line that are kept, and their bytes. */
 #define MAX_TOASTED 32
@@ -98,16 +101,14 @@ fill_entry(Entry *entry, const struct varlena *value)
 	entry->key = key;
 }
 
-static FastOperand *
-in_line_operand(Entry *entry, Datum datum)
+/* A pointer into memory says nothing of its value. */
+static const struct varlena *
+key_of(Datum datum)
 {
 	struct varlena *value = (struct varlena *) DatumGetPointer(datum);
 
-	if (VARATT_IS_EXTERNAL(value))
-		value = pg_detoast_datum(value);
-	if (!has_key(entry, value))
-		fill_entry(entry, value);
-	return &entry->operand;
+	return VARATT_IS_EXTERNAL(value) && !VARATT_IS_EXTERNAL_ONDISK(value) ? pg_detoast_datum(value)
+	                                                                      : value;
 }
 
 static bool
@@ -172,16 +173,29 @@ FastOperand *
 fast_region_operand(Datum region)
 {
 	static Entry last;
-	const struct varlena *value = (const struct varlena *) DatumGetPointer(region);
+	const struct varlena *key = key_of(region);
 
-	return VARATT_IS_EXTERNAL_ONDISK(value) ? toasted_operand(value)
-	                                        : in_line_operand(&last, region);
+	if (VARATT_IS_EXTERNAL(key))
+		return toasted_operand(key);
+	if (!has_key(&last, key))
+		fill_entry(&last, key);
+	return &last.operand;
 }
 
 FastOperand *
 fast_place_operand(Datum place)
 {
-	static Entry last;
+	static Entry places[MAX_PLACES];
+	static int newest = 0;
+	const struct varlena *key = key_of(place);
 
-	return in_line_operand(&last, place);
+	for (Entry *entry = places; entry < places + MAX_PLACES; entry++)
+	{
+		if (has_key(entry, key) && !(VARATT_IS_EXTERNAL(key) && is_worn_out(entry)))
+			return &entry->operand;
+	}
+	newest = (newest + 1) % MAX_PLACES;
+	fill_entry(&places[newest], key);
+	places[newest].read_at = GetCurrentStatementStartTimestamp();
+	return &places[newest].operand;
 }

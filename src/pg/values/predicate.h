@@ -26,8 +26,8 @@ typedef struct FastPredicate
 } FastPredicate;
 
 /*
- * Whether it is true, and neither false nor null. The answer does not depend on earlier calls. The
- * region may be toasted, and the place not. It may leave garbage in the current memory context.
+ * Whether it is true, and neither false nor null. The answer does not depend on earlier calls. Either
+ * shape may be toasted. It may leave garbage in the current memory context.
  */
 extern bool fast_predicate_holds(const FastPredicate *test, Datum region, Datum place,
                                  double distance);
