@@ -77,5 +77,12 @@ UPDATE wants SET uuid = NULL WHERE id = 650;
 CALL wait_until_settled('wants');
 SELECT (reads('SELECT o.id, uuid FROM offers o JOIN wants w' || :'on')).size;
 
-DROP TABLE wants, offers;
+-- Circles are settled in memory. A degree here is 111 km, so 9 of these reach the post.
+CREATE TABLE rings AS SELECT n AS id, ST_Point(n / 100.0, 0)::geography AS centre, 10500 AS metres
+FROM generate_series(1, 100) n;
+CREATE INDEX ON rings USING fast (centre, metres radius_ops) INCLUDE (id);
+CALL wait_until_settled('rings');
+SELECT reads($$SELECT id FROM rings WHERE ST_DWithin(centre, 'POINT(0 0)', metres)$$);
+
+DROP TABLE wants, offers, rings;
 DROP FUNCTION reads;

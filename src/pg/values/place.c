@@ -118,5 +118,6 @@ fast_surface_of(const FastShapeType *shape, bool with_radius, FastBytes value)
 		known = measure_spheroid(shape, srid);
 		known_srid = srid;
 	}
+	known.with_radius = with_radius;
 	return known;
 }
