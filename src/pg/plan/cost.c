@@ -29,8 +29,11 @@
 
 /* A trial may test an entry for so many nanoseconds of the fall-back's time, within these bounds. */
 #define TIME_AN_ENTRY 50
-#define LEAST_BUDGET 2048
-#define MOST_BUDGET 16384
+#define LEAST_BUDGET 1024
+#define MOST_BUDGET 8192
+
+/* An index scan that takes less, as one on a unique key does, leaves nothing to win by asking. */
+#define UNBEATABLE_TIME 2000
 
 /* Without a count: the least share of rows that a place and words are trusted to leave. */
 #define LEAST_SHARE 0.01
@@ -283,31 +286,21 @@ served_by(List *probes)
 	return served;
 }
 
+bool
+fast_outdoes(List *probes, List *others)
+{
+	const FastProbe *probe = linitial(probes);
+	const FastOutlook *outlook = &probe->offer->outlook;
+
+	return list_length(probes) == 1 && list_length(others) == 1 && fast_is_at_its_best(outlook) &&
+	       bms_subset_compare(served_by(others), served_by(probes)) == BMS_SUBSET1 &&
+	       (!walks_everything(probe) || walks_everything(linitial(others)));
+}
+
 static double
 part_of(FastTime time, double share)
 {
 	return time.startup + share * time.run;
-}
-
-static Forecast
-make_forecast(PlannerInfo *root, const Path *path, const FastScan *scan)
-{
-	RelOptInfo *rel = path->parent;
-	Forecast forecast = {{root, rel, PATH_REQ_OUTER(path),
-	                      fast_count_loops(root, PATH_REQ_OUTER(path)),
-	                      fast_make_filters(root, rel, scan->restrictions, scan->clauses),
-	                      .served = served_by(scan->probes)},
-	                     .counted = true};
-	FastContest *contest = &forecast.contest;
-	double budget = part_of(fast_time_path(contest, scan->fallback), 1) / TIME_AN_ENTRY;
-	ListCell *cell;
-
-	foreach(cell, scan->probes)
-		add_probe(&forecast, scan, lfirst(cell),
-		          (uint64) Min(Max(budget, LEAST_BUDGET), MOST_BUDGET));
-	contest->rows =
-	    contest->candidates * fast_selectivity_without(contest->filters, contest->served);
-	return forecast;
 }
 
 /* The share of a path's rows that a LIMIT, an EXISTS or a semi-join will ask for. */
@@ -356,6 +349,35 @@ is_disabled(const Path *path)
 #else
 	return path->startup_cost >= disable_cost;
 #endif
+}
+
+/* Returns false if no count could make the scan worth having. */
+static bool
+make_forecast(Forecast *forecast, PlannerInfo *root, const Path *path, const FastScan *scan)
+{
+	RelOptInfo *rel = path->parent;
+	FastContest *contest = &forecast->contest;
+	double stake;
+	double budget;
+	ListCell *cell;
+
+	*forecast =
+	    (Forecast){{root, rel, PATH_REQ_OUTER(path), fast_count_loops(root, PATH_REQ_OUTER(path)),
+	                fast_make_filters(root, rel, scan->restrictions, scan->clauses),
+	                .served = served_by(scan->probes)},
+	               .counted = true};
+	stake = part_of(fast_time_path(contest, scan->fallback), 1);
+	if (stake < UNBEATABLE_TIME && IsA(scan->fallback, IndexPath) && !is_disabled(scan->fallback))
+		return false;
+
+	/* With a limit, the rival may be done after a few rows. */
+	budget = stake * share_read(root, scan->fallback, rel->tuples) / TIME_AN_ENTRY;
+	foreach(cell, scan->probes)
+		add_probe(forecast, scan, lfirst(cell),
+		          (uint64) Min(Max(budget, LEAST_BUDGET), MOST_BUDGET));
+	contest->rows =
+	    contest->candidates * fast_selectivity_without(contest->filters, contest->served);
+	return forecast->unanswered < 1;
 }
 
 /* Takes in the posts that go to the fall-back. */
@@ -421,8 +443,8 @@ fast_cost_scan(PlannerInfo *root, Path *path, const FastScan *scan)
 		if (outlook->reason != FAST_ANSWERED)
 			return false;
 	}
-	forecast = make_forecast(root, path, scan);
-	if (forecast.unanswered == 1 || (share = share_of_rival(&forecast, path, scan)) < 0)
+	if (!make_forecast(&forecast, root, path, scan) ||
+	    (share = share_of_rival(&forecast, path, scan)) < 0)
 		return false;
 	if (forecast.counted)
 	{

@@ -27,6 +27,9 @@ extern AttrNumber fast_covering_column(RelOptInfo *rel, List *wanted, List *prob
 /* Whether an expression needs no column of the relation but this one, which may be zero. */
 extern bool fast_needs_only(RelOptInfo *rel, Node *expression, AttrNumber column);
 
+/* Whether one list of FastProbes takes more clauses than another, which so needs no costing. */
+extern bool fast_outdoes(List *probes, List *others);
+
 /*
  * Sets the path's costs and rows, and corrects the rows of the other paths. Returns false, and
  * changes nothing, if a plan without it would be quicker.

@@ -143,6 +143,28 @@ make_path(PlannerInfo *root, RelOptInfo *rel, const FastScan *scan, List *chosen
 	return fast_cost_scan(root, &path->path, scan) ? &path->path : NULL;
 }
 
+/* What plan_probes() takes for each offer in turn, and then for a union. */
+static List *
+choice(List *offers, int number)
+{
+	return number < list_length(offers)
+	           ? list_make1_oid(((FastOffer *) list_nth(offers, number))->index->oid)
+	           : NIL;
+}
+
+static bool
+is_outdone(List *probes, List *choices)
+{
+	ListCell *cell;
+
+	foreach(cell, choices)
+	{
+		if (lfirst(cell) != NIL && fast_outdoes(lfirst(cell), probes))
+			return true;
+	}
+	return false;
+}
+
 /* A path for each index, and one for a union. */
 static List *
 make_paths(PlannerInfo *root, RelOptInfo *rel, List *offers, List *joins, Relids outer)
@@ -152,21 +174,23 @@ make_paths(PlannerInfo *root, RelOptInfo *rel, List *offers, List *joins, Relids
 	    .restrictions = row_restrictions(list_concat_copy(
 	        rel->baserestrictinfo, parameters != NULL ? parameters->ppi_clauses : NIL)),
 	    .joins = joins};
+	List *choices = NIL;
 	List *paths = NIL;
+	ListCell *cell;
 
 	scan.clauses = fast_read_clauses(root, rel, scan.restrictions);
 	for (int i = 0; i <= list_length(offers); i++)
+		choices = lappend(choices, plan_probes(root, rel, offers, scan.clauses, choice(offers, i)));
+	foreach(cell, choices)
 	{
-		List *chosen = i < list_length(offers)
-		                   ? list_make1_oid(((FastOffer *) list_nth(offers, i))->index->oid)
-		                   : NIL;
 		Path *path;
 
-		if ((scan.probes = plan_probes(root, rel, offers, scan.clauses, chosen)) == NIL)
+		if ((scan.probes = lfirst(cell)) == NIL || is_outdone(scan.probes, choices))
 			continue;
 		if (scan.fallback == NULL)
 			find_rivals(root, rel, outer, &scan);
-		if ((path = make_path(root, rel, &scan, chosen)) != NULL)
+		if ((path = make_path(root, rel, &scan, choice(offers, foreach_current_index(cell)))) !=
+		    NULL)
 			paths = lappend(paths, path);
 	}
 	return paths;

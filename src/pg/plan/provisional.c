@@ -41,7 +41,7 @@ fast_depend_on_outlook(PlannerInfo *root, const FastOutlook *outlook)
 	static bool registered = false;
 	PlanInvalItem *item;
 
-	if (outlook->reason == FAST_ANSWERED && outlook->entries >= 0 && outlook->missing_pages == 0)
+	if (fast_is_at_its_best(outlook))
 		return;
 	if (!registered)
 		RegisterXactCallback(expire_plans, NULL);

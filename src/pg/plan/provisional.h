@@ -9,7 +9,14 @@
 
 #include "pg/match/probe.h"
 
-/* If the index is unavailable, unloaded or partly missing, the plan is kept for about a second. */
+/* Whether the index is available, loaded and whole. */
+static inline bool
+fast_is_at_its_best(const FastOutlook *outlook)
+{
+	return outlook->reason == FAST_ANSWERED && outlook->entries >= 0 && outlook->missing_pages == 0;
+}
+
+/* If it is not, the plan is kept for about a second. */
 extern void fast_depend_on_outlook(PlannerInfo *root, const FastOutlook *outlook);
 
 #endif
