@@ -107,9 +107,20 @@ PlaceTest prepare_place(const FastPost& post, Place& place) {
 Gauge gauge_of(const FastPost& post, const Place& place) {
   const Surface surface = surface_of(post.surface);
   if (post.place_test == FAST_IN_REACH && surface.with_radius) return Gauge::at(place, surface);
-  if (post.place_test != FAST_WITHIN || surface.with_radius) return {};
+  if (post.place_test != FAST_WITHIN) return {};
   const std::optional<shape::Point> point = shape::Serialized(span_of(post.place)).as_point();
   return point ? Gauge::around(*point, post.distance, surface) : Gauge{};
+}
+
+// A point with no distance around it needs none.
+shape::Sieve* sieve_of(const FastPost& post, FastWorkspace& workspace) {
+  const bool within = post.place_test == FAST_WITHIN;
+  if (!within && (post.place_test != FAST_IN_REACH ||
+                  shape::Serialized(span_of(post.place)).type() == shape::kPoint)) {
+    return nullptr;
+  }
+  workspace.sieve.assign(span_of(post.place), surface_of(post.surface), within ? post.distance : 0);
+  return &workspace.sieve;
 }
 
 void prepare_attributes(const FastSchema& schema, const FastPost& post, FastWorkspace& workspace) {
@@ -156,6 +167,7 @@ FastStatus fast_prepare_post(FastWorkspace* workspace, const FastSchema* schema,
                        .intervals = workspace->intervals,
                        .place_test = test,
                        .gauge = fast::api::gauge_of(*post, workspace->place),
+                       .sieve = fast::api::sieve_of(*post, *workspace),
                        .accepts_null_place = post->accepts_null_place,
                        .accepts_empty_place = post->accepts_empty_place,
                        .now = post->now,

@@ -10,6 +10,7 @@
 #include "api/fast.h"
 #include "core/matcher.h"
 #include "core/shape/postgis.h"
+#include "core/shape/sieve.h"
 
 struct FastWorkspace {
   // What a subscription points to.
@@ -26,6 +27,7 @@ struct FastWorkspace {
 
   fast::Post post;
   fast::Place place;
+  fast::shape::Sieve sieve;
   std::vector<std::string_view> post_terms;
   std::vector<fast::PostField> post_fields;
   std::vector<fast::Interval> intervals;

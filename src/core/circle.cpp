@@ -3,8 +3,7 @@
 #include <cmath>
 #include <numbers>
 
-#include "core/shape/boxes.h"
-#include "core/shape/outline.h"
+#include "core/shape/spheroid.h"
 
 namespace fast {
 
@@ -109,6 +108,15 @@ std::optional<Circle> Circle::of(const Region& region) {
     return std::nullopt;
   }
   return Circle{FloatBox::around(box), band < kSharpBand * half};
+}
+
+Circle::Scale::Scale(const Surface& surface) {
+  if (!surface.geography) return;
+  const shape::Band angles =
+      shape::sphere::Spheroid(surface).angles(surface.semi_major_axis / kHeightPerChord);
+  radius_ = {radius_.sure * angles.sure, radius_.possible * angles.possible};
+  unit_ = kDegree;
+  tolerance_ = kBallTolerance * kDegree;
 }
 
 Gauge Gauge::at(const Place& place, const Surface& surface) {

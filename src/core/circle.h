@@ -11,6 +11,8 @@
 #include <optional>
 
 #include "core/float_box.h"
+#include "core/shape/boxes.h"
+#include "core/shape/outline.h"
 #include "core/shape/postgis.h"
 #include "core/shape/serialized.h"
 
@@ -23,6 +25,28 @@ struct Circle {
   // Nothing unless the region is a circle that a gauge can measure: not one that is huge, lies near
   // a pole or across the date line, or is too small for floats.
   static std::optional<Circle> of(const Region& region);
+
+  // Reads circles back from their boxes, in a geometry's units or as angles on the sphere.
+  class Scale {
+   public:
+    Scale() = default;
+    explicit Scale(const Surface& surface);
+
+    shape::Band radius(double height) const {
+      return {height * radius_.sure, height * radius_.possible};
+    }
+    // How far the centre and the radius together may be off, for any box within this one.
+    double error(const Box& box) const {
+      return 0x1p-22 * shape::magnitude(box) * unit_ + tolerance_;
+    }
+    // The most that a unit of x or y measures.
+    double unit() const { return unit_; }
+
+   private:
+    shape::Band radius_{0.5 - 5e-6, 0.5 + 5e-6};  // For a height of 1.
+    double unit_ = 1;
+    double tolerance_ = 0;
+  };
 };
 
 // Measures from a post to the centres of boxes that it touches. With dx and dy from the post, the

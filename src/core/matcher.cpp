@@ -39,6 +39,8 @@ bool Matcher::match(const Index& index, const Post& post) {
 
   keywords_.find(*store_, post);
   work_.keywords = static_cast<std::uint32_t>(keywords_.size());
+  if (post.sieve != nullptr)
+    sifter_.start(*post.sieve, post.place_test == PlaceTest::kIgnoringRadii);
   search_places();
   collect_unknown();
   if (may_repeat_) drop_repeats();
@@ -169,6 +171,10 @@ inline void Matcher::visit_block(const Block& block) {
 void Matcher::scan_blocks(const FloatProbe& probe) {
   for (auto& [block, hits] : scans_) {
     hits = test_columns(*block, hits.touched, probe);
+    if (post_->sieve != nullptr && (hits.touched & ~hits.certain) != 0 &&
+        !post_->is_interrupted()) {
+      hits = sifter_.sift(*block, hits);
+    }
     if (hits.touched == 0) continue;
     const Block::Record records = block->records();
     for (std::uint64_t bits = hits.touched; bits != 0; bits &= bits - 1) {
@@ -301,13 +307,18 @@ void Matcher::judge(const Hit& hit) {
 
 inline Verdict Matcher::judge_place(const Hit& hit, const Row& row, const Detail& detail) {
   if (post_->place_test == PlaceTest::kAnyPlace) return Verdict::kYes;
-  if (hit.certain && (!row.loose || post_->gauge.is_circle)) return Verdict::kYes;
-  if (post_->place_test != PlaceTest::kInReach || detail.outline.empty()) return Verdict::kMaybe;
-  if (!detail.shared) return test_outline(detail.outline, *post_->place);
+  if (hit.certain && !row.loose) return Verdict::kYes;
+  const bool in_reach = post_->place_test == PlaceTest::kInReach;
+  if (detail.outline.empty() || (!in_reach && post_->sieve == nullptr)) return Verdict::kMaybe;
+  const auto test = [&] {
+    return in_reach ? test_outline(detail.outline, *post_->place)
+                    : post_->sieve->test_outline(detail.outline);
+  };
+  if (!detail.shared) return test();
   const Ref ref = store_->rows.detail_ref(hit.row);
   Tested& tested = tested_[(ref * kGoldenRatio) >> (64 - kTestedBits)];
   if (tested.detail != ref || tested.match != matches_) {
-    tested = {matches_, ref, test_outline(detail.outline, *post_->place)};
+    tested = {matches_, ref, test()};
     ++work_.shared_outlines;
   }
   return tested.verdict;

@@ -20,6 +20,7 @@
 #include "core/index.h"
 #include "core/interval_test.h"
 #include "core/post_keywords.h"
+#include "core/sift.h"
 #include "core/split.h"
 
 namespace fast {
@@ -113,6 +114,7 @@ class Matcher {
   std::vector<Hit> hits_;            // Those that cannot be reported at once.
   std::vector<std::uint32_t> seen_;  // A hash table of places in hits_, counted from 1.
   Evaluator evaluator_;
+  Sifter sifter_;
   std::array<Tested, 1 << kTestedBits> tested_{};
   std::uint64_t matches_ = 0;  // How many there have been.
 

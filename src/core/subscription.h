@@ -14,6 +14,10 @@
 
 namespace fast {
 
+namespace shape {
+class Sieve;
+}
+
 // A moment on any clock that the caller keeps to.
 using Time = std::int64_t;
 inline constexpr Time kNever = std::numeric_limits<Time>::max();
@@ -109,7 +113,8 @@ struct Post {
   std::span<const PostField> fields{};    // As many as the schema has,
   std::span<const Interval> intervals{};  // and likewise.
   PlaceTest place_test = PlaceTest::kInReach;
-  Gauge gauge{};  // Without one, circles stay in doubt.
+  Gauge gauge{};                  // Without one, circles stay in doubt.
+  shape::Sieve* sieve = nullptr;  // Without one, so does what only a probe's outer box touches.
   bool accepts_null_place = false;
   bool accepts_empty_place = false;  // Unless its own place is empty.
   Time now = kDawn;                  // Subscriptions that expire at or before this do not match.

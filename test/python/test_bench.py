@@ -22,6 +22,7 @@ SMOKE_TESTS = {
     "parts": r"parts .*\n.*\n.*\n. matches a post",
     "restart": "seconds with 2 workers",
     "searches": "matches a listing",
+    "swaths": "times faster",
     "writes": "UPDATE in bulk, full pages: times as long",
 }
 

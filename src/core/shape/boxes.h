@@ -11,6 +11,9 @@
 namespace fast::shape {
 
 inline Box box_of(Point p) { return {p.x, p.y, p.x, p.y}; }
+inline Point centre_of(const Box& box) {
+  return {(box.xmin + box.xmax) / 2, (box.ymin + box.ymax) / 2};
+}
 inline double width(const Box& box) { return box.xmax - box.xmin; }
 inline double height(const Box& box) { return box.ymax - box.ymin; }
 

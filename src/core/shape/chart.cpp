@@ -1,6 +1,7 @@
 #include "core/shape/chart.h"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 
 #include "core/shape/boxes.h"
@@ -32,7 +33,6 @@ void Chart::assign(const Shape& shape, bool geography) {
   }
 }
 
-// Makes the figure, and returns whether there is one.
 bool Chart::draw() {
   if (drawn_) return *drawn_;
   if (!known_) return false;
@@ -43,7 +43,8 @@ bool Chart::draw() {
     if (nearness_ < kMinNearness) return *(drawn_ = false);
   }
   figure_.assign(paths_, vertices_);
-  return *(drawn_ = magnitude(figure_.bounds()) <= plane::kMaxMagnitude);
+  magnitude_ = magnitude(figure_.bounds());
+  return *(drawn_ = magnitude_ <= plane::kMaxMagnitude);
 }
 
 // Returns the least nearness. If that is not positive, the vertices mean nothing.
@@ -90,6 +91,58 @@ Verdict Chart::encloses(Chart& other) {
   if (!draw() || !other.draw()) return Verdict::kMaybe;
   const Box both = joined(figure_.bounds(), other.figure_.bounds());
   return figure_.encloses(other.figure_, plane_scale({}, magnitude(both)).margin);
+}
+
+std::optional<Chart::Placed> Chart::place(Point point, double around, const Band& reach) const {
+  if (!geography_) {
+    const double size = std::max(magnitude_, std::abs(point.x) + std::abs(point.y) + around);
+    return Placed{point, plane_scale(reach, size), 1};
+  }
+  const Vector3 vector = sphere::to_vector(point);
+  const double nearness = std::min(nearness_, projection_->nearness(vector) - around);
+  if (!(nearness >= kMinNearness)) return std::nullopt;
+  return Placed{projection_->project(vector), sphere_scale(reach, nearness, sphere::kEdgeTolerance),
+                1 / (nearness * nearness)};
+}
+
+Verdict Chart::focus(Point centre, double radius, const Band& reach) {
+  // A geography there may have edges of its own.
+  if (geography_) radius += sphere::kCrossingTolerance;
+  focus_ = radius < plane::kMaxMagnitude ? place(centre, radius, reach) : std::nullopt;
+  if (!focus_) return Verdict::kMaybe;
+  const auto& [point, scale, stretch] = *focus_;
+  return patch_.assign(figure_, point, radius * stretch, scale.reach, scale.margin);
+}
+
+Verdicts Chart::meets(Group& group, double error) {
+  if (!focus_ || group.size == 0) return {};
+  for (std::size_t i = 0; geography_ && i < group.size; ++i) {
+    const Point point = projection_->project(sphere::to_vector({group.x[i], group.y[i]}));
+    group.x[i] = point.x;
+    group.y[i] = point.y;
+    group.possible[i] *= focus_->stretch;
+  }
+  return patch_.meets(figure_, group, focus_->scale.margin + error * focus_->stretch);
+}
+
+Verdict Chart::meets(Point point, double error, const Band& reach) const {
+  const std::optional<Placed> placed = place(point, error, reach);
+  if (!placed) return Verdict::kMaybe;
+  return figure_.meets(placed->point, placed->scale.reach,
+                       placed->scale.margin + error * placed->stretch);
+}
+
+Verdict Chart::meets(const Box& box, double error, const Band& reach) {
+  const std::array<Point, 5> ring{{{box.xmin, box.ymin},
+                                   {box.xmax, box.ymin},
+                                   {box.xmax, box.ymax},
+                                   {box.xmin, box.ymax},
+                                   {box.xmin, box.ymin}}};
+  const Path path{nullptr, ring.size(), 0, Path::Role::kShell};
+  guest_.assign({&path, 1}, ring);
+  const auto [band, margin] = plane_scale(reach, magnitude(joined(figure_.bounds(), box)));
+  // Crossings are judged with half the margin.
+  return figure_.meets(guest_, band, margin + 2 * error);
 }
 
 }  // namespace fast::shape

@@ -9,6 +9,7 @@
 #include <vector>
 
 #include "core/shape/figure.h"
+#include "core/shape/patch.h"
 #include "core/shape/serialized.h"
 #include "core/shape/shape.h"
 #include "core/shape/sketch.h"
@@ -21,10 +22,25 @@ class Chart {
   // everything.
   void assign(const Shape& shape, bool geography);
 
+  // Makes the figure, and returns whether there is one.
+  bool draw();
+
   // As Figure's. The two must both be geometries, or both geographies.
   Verdict meets(Chart& other, const Band& reach);
   // For geometries.
   Verdict encloses(Chart& other);
+
+  // The rest need the figure, and take longitudes and latitudes for a geography.
+
+  // A verdict that holds for every point within `radius` of the centre.
+  Verdict focus(Point centre, double radius, const Band& reach);
+  // For any points within `error` of these, which lie in the focus that was kMaybe. Spoils the
+  // group.
+  Verdicts meets(Group& group, double error);
+  // For any point within `error` of this one.
+  Verdict meets(Point point, double error, const Band& reach) const;
+  // For a rectangle whose edges lie within `error` of these. For geometries.
+  Verdict meets(const Box& box, double error, const Band& reach);
 
  private:
   // How lengths in the plane stand for those of the shapes.
@@ -33,7 +49,14 @@ class Chart {
     double margin;
   };
 
-  bool draw();
+  // A point in the plane, and the scale around it.
+  struct Placed {
+    Point point;
+    Scale scale;
+    double stretch;  // The most that a length grows by.
+  };
+
+  std::optional<Placed> place(Point point, double around, const Band& reach) const;
   double project(const std::vector<Vector3>& vectors, std::vector<Point>& vertices) const;
   static Scale plane_scale(const Band& reach, double magnitude);
   static Scale sphere_scale(const Band& reach, double nearness, double tolerance);
@@ -48,9 +71,12 @@ class Chart {
   std::optional<bool> drawn_;
   Figure figure_;
   std::optional<Gnomonic> projection_;
+  double magnitude_ = 0;
   double nearness_ = 0;  // Of its farthest vertex.
 
-  Figure guest_;  // Another geography, in this one's projection.
+  Patch patch_;
+  std::optional<Placed> focus_;
+  Figure guest_;  // A rectangle, or another geography in this one's projection.
 };
 
 }  // namespace fast::shape

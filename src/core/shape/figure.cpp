@@ -16,46 +16,6 @@ constexpr std::int64_t kMaxEdgePairs = 5'000'000;
 // How many vertices are tried, to show that a shape enters a polygon that has holes.
 constexpr std::size_t kVerticesTried = 64;
 
-double squared(double value) { return value * value; }
-
-double squared_distance(const Box& box, Point p) {
-  return squared(std::max({box.xmin - p.x, p.x - box.xmax, 0.0})) +
-         squared(std::max({box.ymin - p.y, p.y - box.ymax, 0.0}));
-}
-
-struct Edge {
-  Point a;
-  Point b;
-
-  Box bounds() const { return joined(box_of(a), box_of(b)); }
-  double squared_length() const { return squared(b.x - a.x) + squared(b.y - a.y); }
-
-  // The distance from the edge's line times its length. It is positive on the left.
-  double side(Point p) const { return (b.x - a.x) * (p.y - a.y) - (p.x - a.x) * (b.y - a.y); }
-
-  double squared_distance(Point p) const {
-    const double dx = b.x - a.x;
-    const double dy = b.y - a.y;
-    const double along = (p.x - a.x) * dx + (p.y - a.y) * dy;
-    const double t = std::clamp(along / std::max(squared_length(), 1e-300), 0.0, 1.0);
-    return squared(p.x - a.x - t * dx) + squared(p.y - a.y - t * dy);
-  }
-
-  // Whether the other's ends are on opposite sides of this edge's line, and clear of it.
-  bool parts(const Edge& other, double margin) const {
-    const double first = side(other.a);
-    const double second = side(other.b);
-    return (first < 0) != (second < 0) &&
-           std::min(squared(first), squared(second)) > squared(margin) * squared_length();
-  }
-};
-
-Verdict judge_distance(double squared_distance, const Band& reach, double margin) {
-  if (squared_distance > squared(reach.possible + margin)) return Verdict::kNo;
-  const bool sure = reach.sure > margin && squared_distance < squared(reach.sure - margin);
-  return sure ? Verdict::kYes : Verdict::kMaybe;
-}
-
 // Edges that cross less clearly than this asks have an end within the margin of the other edge.
 Verdict judge_edges(const Edge& e, const Edge& f, const Band& reach, double margin) {
   if (e.parts(f, margin / 2) && f.parts(e, margin / 2)) return Verdict::kYes;
@@ -170,12 +130,8 @@ Figure::Location Figure::locate(Point p) const {
   return location;
 }
 
-double Figure::clearance(Point p) const {
-  // A few vertices give a first bound, without which a search that comes nearer would prune little.
-  double nearest = kInfinity;
-  for (std::size_t i = 0; i < vertices_.size(); i += vertices_.size() / 16 + 1) {
-    nearest = std::min(nearest, squared_distance(box_of(vertices_[i]), p));
-  }
+double Figure::clearance(Point p, double limit) const {
+  double nearest = squared(limit);
   search([&](const Box& box) { return squared_distance(box, p) < nearest; },
          [&](const Run& run) {
            for (std::uint32_t i = run.first; i < run.first + run.edges; ++i) {
@@ -184,6 +140,24 @@ double Figure::clearance(Point p) const {
            return true;
          });
   return std::sqrt(nearest);
+}
+
+bool Figure::edges_near(Point p, double distance, std::size_t most,
+                        std::vector<Edge>& edges) const {
+  const double limit = squared(distance);
+  std::uint32_t strand = kNone;
+  edges.clear();
+  return search([&](const Box& box) { return squared_distance(box, p) <= limit; },
+                [&](const Run& run) {
+                  for (std::uint32_t i = run.first; i < run.first + run.edges; ++i) {
+                    const Edge edge{vertices_[i], vertices_[i + 1]};
+                    if (edge.squared_distance(p) > limit) continue;
+                    if (has_rings_ && strand != kNone && strand != run.strand) return false;
+                    strand = run.strand;
+                    edges.push_back(edge);
+                  }
+                  return edges.size() <= most;
+                });
 }
 
 Verdict Figure::meets(Point p, const Band& reach, double margin) const {

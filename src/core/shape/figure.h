@@ -11,6 +11,7 @@
 #include <span>
 #include <vector>
 
+#include "core/shape/edge.h"
 #include "core/shape/outline.h"
 #include "core/shape/serialized.h"
 #include "core/shape/shape.h"
@@ -25,12 +26,17 @@ class Figure {
   void assign(std::span<const Path> paths, std::span<const Point> vertices);
 
   const Box& bounds() const { return boxes_.back(); }
+  bool has_rings() const { return has_rings_; }
   bool has_holes() const { return has_holes_; }
 
   // Right for a point that is clear of every edge.
   Side side_of(Point p) const { return locate(p).side; }
-  // The distance to the nearest edge or point.
-  double clearance(Point p) const;
+  // The distance to the nearest edge or point, or the limit if that is less.
+  double clearance(Point p, double limit) const;
+
+  // Overwrites `edges` with all that come within a distance of the point. Fails if there are more
+  // than `most`, or if they are of several paths and the figure has rings.
+  bool edges_near(Point p, double distance, std::size_t most, std::vector<Edge>& edges) const;
 
   // Whether the other is within the reach of this one. It is quicker if this is the larger.
   Verdict meets(Point p, const Band& reach, double margin) const;

@@ -33,7 +33,7 @@ inline constexpr std::size_t kMaxParts = 16;
 
 // What it proves that a post touches one of a region's boxes.
 enum class Fit : std::uint8_t {
-  kExact,     // A match: the region is the union of its boxes.
+  kExact,     // A match: the region is the union of its boxes. A geography is a point in its box.
   kOutlined,  // Ask test_outline().
   kLoose,     // Nothing: ask the caller.
 };

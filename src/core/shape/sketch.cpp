@@ -8,6 +8,7 @@
 #include <limits>
 
 #include "core/shape/boxes.h"
+#include "core/shape/spheroid.h"
 #include "core/shape/vector3.h"
 
 namespace fast::shape {
@@ -33,9 +34,22 @@ struct Header {
   float scale;  // Cells in a unit of the plane.
   // In cells.
   float margin;
-  float sure;
-  float possible;
+  float sure = 0;
+  float possible = 0;
 };
+
+void set_radius(Header& header, const Band& radius) {
+  header.sure = static_cast<float>(radius.sure * header.scale * (1 - 1e-6));
+  header.possible = static_cast<float>(radius.possible * header.scale * (1 + 1e-6));
+}
+
+// What angles may measure in the projection, between a post and any cell of the grid.
+Band stretched(const Band& angles, const Header& header, Point post) {
+  const double side = (header.coarse ? UINT8_MAX : UINT16_MAX) / header.scale;
+  const double x = std::max({-header.origin.x, header.origin.x + side, std::abs(post.x)});
+  const double y = std::max({-header.origin.y, header.origin.y + side, std::abs(post.y)});
+  return {angles.sure, (angles.possible + sphere::kEdgeTolerance) * (1 + x * x + y * y)};
+}
 
 struct PathHeader {
   std::uint32_t size : 29;
@@ -249,16 +263,15 @@ void write_sketch(const Drawing& drawing, std::vector<std::byte>& outline) {
                                 1e-11 * (magnitude(box) + drawing.radius.possible)});
   const auto scale = static_cast<float>(1 / cell);
 
-  const Header header{
+  Header header{
       .coarse = coarse,
       .projected = drawing.projection.has_value(),
       .paths = static_cast<std::uint32_t>(drawing.paths.size()),
       .origin = {box.xmin, box.ymin},
       .scale = scale,
       .margin = static_cast<float>(kRoundingMargin + drawing.tolerance * scale),
-      .sure = static_cast<float>(drawing.radius.sure * scale * (1 - 1e-6)),
-      .possible = static_cast<float>(drawing.radius.possible * scale * (1 + 1e-6)),
   };
+  set_radius(header, drawing.radius);
   append(outline, &header);
   if (drawing.projection) append(outline, &*drawing.projection);
   if (coarse) {
@@ -268,8 +281,8 @@ void write_sketch(const Drawing& drawing, std::vector<std::byte>& outline) {
   }
 }
 
-Verdict test_sketch(std::span<const std::byte> outline, const Spot& spot) {
-  const auto header = load<Header>(outline.data());
+Verdict test_sketch(std::span<const std::byte> outline, const Spot& spot, const Band* within) {
+  auto header = load<Header>(outline.data());
   const std::byte* paths = outline.data() + sizeof header;
   if (spot.kind != (header.projected ? Spot::Kind::kGeographic : Spot::Kind::kPlanar)) {
     return Verdict::kMaybe;
@@ -279,15 +292,18 @@ Verdict test_sketch(std::span<const std::byte> outline, const Spot& spot) {
   double reach = 0;
   if (header.projected) {
     const Gnomonic projection(load<Gnomonic::Direction>(paths));
-    if (projection.nearness(spot.on_sphere) < kHorizon) return Verdict::kNo;
+    if (projection.nearness(spot.on_sphere) < kHorizon)
+      return within ? Verdict::kMaybe : Verdict::kNo;
     post = projection.project(spot.on_sphere);
     paths += sizeof(Gnomonic::Direction);
   } else if (spot.reach != 0) {
     reach = spot.reach * header.scale + kRoundingMargin;
   }
+  if (within) set_radius(header, header.projected ? stretched(*within, header, post) : *within);
   post = {(post.x - header.origin.x) * header.scale, (post.y - header.origin.y) * header.scale};
   // Farther out, a double no longer resolves the margin.
-  if (!(std::abs(post.x) + std::abs(post.y) + reach < 1e12)) return Verdict::kMaybe;
+  if (!(std::abs(post.x) + std::abs(post.y) + reach + header.possible < 1e12))
+    return Verdict::kMaybe;
 
   return header.coarse ? test_paths<std::uint8_t>(header, paths, post, reach)
                        : test_paths<std::uint16_t>(header, paths, post, reach);

@@ -52,6 +52,9 @@ struct Drawing {
 // Appends a sketch.
 void write_sketch(const Drawing& drawing, std::vector<std::byte>& outline);
 
-Verdict test_sketch(std::span<const std::byte> outline, const Spot& spot);
+// `within`, in a geometry's units or as angles on the sphere, takes the place of the sketch's
+// radius.
+Verdict test_sketch(std::span<const std::byte> outline, const Spot& spot,
+                    const Band* within = nullptr);
 
 }  // namespace fast::shape

@@ -178,6 +178,8 @@ void make_region(Point point, const Surface& surface, std::optional<double> radi
   const Spheroid spheroid(surface);
   add_box(box_of(point), spheroid.angles(radius.value_or(0)).possible + kPointTolerance,
           region.boxes);
+  // No probe of a geography has an inner box, so this proves nothing unless all of it is matched.
+  if (!radius && region.boxes.size() == 1) region.fit = Fit::kExact;
   if (radius && spheroid.is_round()) {
     const Band chords = spheroid.chords(*radius);
     region.fit = Fit::kOutlined;
