@@ -20,6 +20,7 @@ SMOKE_TESTS = {
     "long_posts": "up to 300 words: matches a post",
     "outlines": r"outlines_9_100 .*\n.*\n.*\n. matches a post",
     "parts": r"parts .*\n.*\n.*\n. matches a post",
+    "planner": "of those, chosen",
     "restart": "seconds with 2 workers",
     "searches": "matches a listing",
     "swaths": "times faster",
