@@ -40,7 +40,6 @@ typedef struct Attempt
 	int32 srid;
 	bool is_long;
 	bool has_loaded;
-	bool has_missing;
 	FastStatus status; /* FAST_UNFINISHED calls for another try */
 	FastPageSet *missing;
 } Attempt;
@@ -143,12 +142,12 @@ try_to_match(Attempt *attempt, FastFound *found)
 	if (slot == NULL)
 		return reason;
 	reason = why_not(slot, attempt);
-	attempt->has_missing = fast_count_missing(&slot->missing) > 0;
-	if (attempt->has_missing && !attempt->post.with_keys)
+	found->has_missing = fast_count_missing(&slot->missing) > 0;
+	if (found->has_missing && !attempt->post.with_keys)
 		attempt->post.with_keys = true;
 	else if ((matched = reason == FAST_ANSWERED))
 	{
-		if (attempt->has_missing)
+		if (found->has_missing)
 			fast_copy_missing(&slot->missing, attempt->missing);
 		found->by_chain = slot->by_chain;
 		if ((attempt->status = fast_core_match(slot->core, fast_workspace(), &found->matches)) ==
@@ -184,7 +183,6 @@ match(Attempt *attempt, FastFound *found)
 		    FAST_NOWHERE)
 		{
 			*found = (FastFound){0};
-			attempt->has_missing = false;
 			return FAST_ANSWERED;
 		}
 		reason = try_to_match(attempt, found);
@@ -219,7 +217,7 @@ fast_probe(FastQuery *query, Snapshot snapshot, FastFound *found)
 		reason = match(&attempt, found);
 	if (reason == FAST_REASON_SRID)
 		check_srid(index, attempt.srid);
-	if (reason == FAST_ANSWERED && attempt.has_missing)
+	if (reason == FAST_ANSWERED && found->has_missing)
 		fast_add_missing_rows(index->relid, &missing, found->by_chain, &found->matches);
 
 	/* Pruning may have taken rows that it sees, and only the table's pages can tell. */

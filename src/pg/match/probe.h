@@ -15,6 +15,7 @@ typedef struct FastFound
 {
 	FastMatches matches; /* the workspace's, until the next probe */
 	bool by_chain;       /* what the candidates' keys stand for; see values/heap.h */
+	bool has_missing;    /* the index has missing pages */
 } FastFound;
 
 /*

@@ -11,6 +11,7 @@
 #include "utils/rel.h"
 
 #include "pg/plan/hits.h"
+#include "pg/plan/provisional.h"
 #include "pg/upkeep/load.h"
 
 #define ST_SORT sort_hits
@@ -165,6 +166,10 @@ run_probe(FastScanState *state, int number, bool *has_mode)
 	if ((reason = fast_probe(&query, state->base.ss.ps.state->es_snapshot, &found)) !=
 	    FAST_ANSWERED)
 		return reason;
+
+	/* The plan may be from before pages went missing, and another be far quicker now. */
+	if (found.has_missing)
+		fast_doubt_plans();
 
 	/* Keys of two kinds would not show which of them lead to the same row. */
 	if (found.matches.ncandidates > 0)

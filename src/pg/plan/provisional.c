@@ -1,11 +1,11 @@
 /*
  * provisional.c
- *		Having plans made again that were made while an index was not at its best.
+ *		Having plans made again while an index is not at its best, and once more afterwards.
  *
- * An index gets ready without a transaction, also on a standby, so no invalidation message tells of
- * it. Such plans depend on a function that does not exist, which this process declares changed at
- * the end of some later transaction. PlannerGlobal.transientPlan would not do: it has a plan made
- * for every execution on a busy server, and never again on an idle one.
+ * An index gets ready or loses pages without a transaction, also on a standby, so no invalidation
+ * message tells of it. Plans depend on a function that does not exist, which this process declares
+ * changed at the end of some later transaction. PlannerGlobal.transientPlan would not do: it has a
+ * plan made for every execution on a busy server, and never again on an idle one.
  */
 #include "postgres.h"
 
@@ -22,7 +22,7 @@
 /* Any but zero will do. A real function that has it is merely looked up again. */
 #define FUNCTION_HASH 0x46415354
 
-/* When the first such plan that is still valid was made; or zero. */
+/* Since when the plans that are still valid have been in doubt; or zero. */
 static TimestampTz oldest = 0;
 
 static void
@@ -36,20 +36,25 @@ expire_plans(XactEvent event, void *argument)
 }
 
 void
-fast_depend_on_outlook(PlannerInfo *root, const FastOutlook *outlook)
+fast_doubt_plans(void)
 {
 	static bool registered = false;
-	PlanInvalItem *item;
 
-	if (fast_is_at_its_best(outlook))
-		return;
 	if (!registered)
 		RegisterXactCallback(expire_plans, NULL);
 	registered = true;
 	if (oldest == 0)
 		oldest = GetCurrentTimestamp();
-	item = makeNode(PlanInvalItem);
+}
+
+void
+fast_depend_on_outlook(PlannerInfo *root, const FastOutlook *outlook)
+{
+	PlanInvalItem *item = makeNode(PlanInvalItem);
+
 	item->cacheId = PROCOID;
 	item->hashValue = FUNCTION_HASH;
 	root->glob->invalItems = lappend(root->glob->invalItems, item);
+	if (!fast_is_at_its_best(outlook))
+		fast_doubt_plans();
 }

@@ -19,4 +19,7 @@ fast_is_at_its_best(const FastOutlook *outlook)
 /* If it is not, the plan is kept for about a second. */
 extern void fast_depend_on_outlook(PlannerInfo *root, const FastOutlook *outlook);
 
+/* Keeps every plan that has looked at an index for only about a second more. */
+extern void fast_doubt_plans(void);
+
 #endif
