@@ -17,6 +17,7 @@
 #include "utils/ruleutils.h"
 
 #include "pg/plan/advice.h"
+#include "pg/plan/joins.h"
 #include "pg/plan/suggest.h"
 #include "pg/shared/settings.h"
 #include "pg/shared/setup.h"

@@ -46,16 +46,7 @@ extern FastClause *fast_read_clause(PlannerInfo *root, RelOptInfo *rel, Expr *ex
 /* One for each RestrictInfo, at its position in the list. */
 extern List *fast_read_clauses(PlannerInfo *root, RelOptInfo *rel, List *restrictions);
 
-/* The RestrictInfos that a scan of the relation could test, given any others' rows. */
-extern List *fast_movable_clauses(PlannerInfo *root, RelOptInfo *rel);
-
 /* What is under a cast that keeps the order of values and their nulls; or NULL if it is none. */
 extern Expr *fast_peel_cast(Expr *expression);
-
-/*
- * What a scan whose parameters come from `outer` is expected to be asked for. It is the relation's
- * target, less the columns that only the joins with those relations need, as the scan tests them.
- */
-extern List *fast_wanted_of_scan(PlannerInfo *root, RelOptInfo *rel, Relids outer);
 
 #endif

@@ -16,6 +16,7 @@
 
 #include "pg/plan/cost.h"
 #include "pg/plan/estimate.h"
+#include "pg/plan/joins.h"
 #include "pg/plan/provisional.h"
 #include "pg/plan/rows.h"
 #include "pg/plan/sample.h"

@@ -18,6 +18,7 @@
 #include "pg/match/fallback.h"
 #include "pg/plan/advice.h"
 #include "pg/plan/index_scan.h"
+#include "pg/plan/joins.h"
 #include "pg/plan/path.h"
 #include "pg/plan/rival.h"
 #include "pg/plan/scan_plan.h"

@@ -14,6 +14,7 @@
 #include "utils/lsyscache.h"
 
 #include "pg/catalog/statement.h"
+#include "pg/plan/joins.h"
 #include "pg/plan/suggest.h"
 
 /* An index in the making, and its keys in the planner's terms. */
