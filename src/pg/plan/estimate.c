@@ -30,6 +30,9 @@
 #define MEAN_WINDOW 8
 #define MEANS 64
 
+/* The share of posts that are taken to ask for the past, if their times are a join's and unknown. */
+#define SHARE_OF_THE_PAST 0.5
+
 /* Where an argument's values come from. With neither a constant nor a sample, it is unknown. */
 typedef struct Source
 {
@@ -282,6 +285,7 @@ fast_estimate_probe(PlannerInfo *root, const FastProbe *probe, FastInquiry inqui
 	Survey survey = {root, probe->offer->index,
 	                 .trials = palloc(list_length(probe->uses) * sizeof(Trial))};
 	ListCell *cell;
+	bool may_be_past = false;
 	bool known;
 
 	if (probe->offer->outlook.entries < 0)
@@ -295,8 +299,12 @@ fast_estimate_probe(PlannerInfo *root, const FastProbe *probe, FastInquiry inqui
 		trial->x = source_of(&survey, use->argument);
 		trial->distance = source_of(&survey, use->distance);
 		trial->null_passes = source_of(&survey, use->null_passes);
+		may_be_past |= &survey.index->keys[use->test.key] == survey.index->expiry &&
+		               trial->x.sample == NULL && contain_var_clause((Node *) use->argument);
 	}
 	known = estimate_from(&survey, inquiry, probe->offer->outlook.entries, estimate);
+	if (known && may_be_past && probe->offer->outlook.expired_up_to > PG_INT64_MIN)
+		estimate->unanswered = Max(estimate->unanswered, SHARE_OF_THE_PAST);
 	foreach(cell, survey.samples)
 		fast_end_sample(lfirst(cell));
 	if (survey.subscriptions != NULL)
