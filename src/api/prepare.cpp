@@ -2,6 +2,7 @@
 #include <cmath>
 
 #include "api/workspace.h"
+#include "core/shape/parts.h"
 #include "core/shape/postgis.h"
 
 namespace fast::api {
@@ -74,6 +75,7 @@ FastStatus prepare(const FastSchema& schema, const FastSubscription& from,
   const auto radius = from.has_radius ? std::optional(from.radius) : std::nullopt;
   const ShapeFault fault =
       read_region(span_of(from.region), surface_of(from.surface), radius, parts.region);
+  shape::outline_parts(span_of(from.region), surface_of(from.surface), radius, parts.region);
   subscription.region = &parts.region;
   subscription.no_reach = radius && std::isnan(*radius);
   if (fault == ShapeFault::kNone) return FAST_OK;

@@ -41,9 +41,10 @@ std::uint64_t entry_digest(const Entry& entry) {
   return hash_of<KeywordId>(entry.rest.padded(), hash);
 }
 
-std::uint64_t row_digest(const Row& row, const Detail& detail) {
+std::uint64_t row_digest(const Row& row, const Id& id, const Detail& detail) {
   const unsigned flags = row.expires | row.loose << 1 | row.recheck << 2 | row.has_program << 3;
-  return hash_of(detail.program, hash_of(detail.outline, flags));
+  const std::uint64_t hash = hash_of(detail.program, hash_of(detail.outline, flags));
+  return detail.crowded ? hash_of<Id>({&id, 1}, hash) : hash;
 }
 
 }  // namespace
@@ -79,7 +80,7 @@ std::uint64_t Audit::digest_of(const Index& index, const Subscription& subscript
   const Detail detail = held != 0 ? index.store().rows.detail_of(held) : Detail{};
   const Plan plan(subscription, index.store(), detail.filed_under);
   if (!plan.complete()) return 0;
-  std::uint64_t digest = row_digest(plan.row(), plan.detail());
+  std::uint64_t digest = row_digest(plan.row(), plan.id(), plan.detail());
   plan.for_each_entry(0, [&](const Entry& entry) { digest += entry_digest(entry); });
   return digest;
 }
@@ -270,7 +271,7 @@ void Audit::check_rows() {
     counts.unsettled += row.state != RowState::kSettled;
     counts.expiring += row.expires;
     require(tally.uncovered == 0, "the copies of an entry do not cover its box");
-    tallies_[id].digest += row_digest(row, detail);
+    tallies_[id].digest += row_digest(row, row.crowded() ? rows.subscription_of(id) : Id{}, detail);
   }
   for (const auto& [ref, sharers] : sharers_) {
     require(sharers == rows.details().uses(ref), "an outline miscounts its rows");

@@ -9,7 +9,8 @@ namespace fast {
 namespace {
 
 std::uint8_t id_bytes_for(const Id& id) {
-  return id.high != 0 ? 16 : std::in_range<std::uint32_t>(id.low) ? 4 : 8;
+  if (id.high != 0) return 16;
+  return id.low == 0 ? 0 : std::in_range<std::uint32_t>(id.low) ? 4 : 8;
 }
 
 }  // namespace
@@ -43,7 +44,7 @@ Ref Block::create(Heap& heap, std::size_t entries, const Format& format, Ref nex
   block.capacity_ = capacity;
   block.round_ = format.round;
   block.keywords_ = format.record.keywords;
-  block.id_size_ = std::countr_zero(format.record.id_bytes) - 2;
+  block.id_size_ = std::bit_width(format.record.id_bytes / 4U);
   block.timed_ = format.record.time_bytes != 0;
   block.numbered_ = format.numbers.count != 0;
   block.next_ = next;
@@ -116,7 +117,8 @@ void Block::put(std::size_t index, const Entry& entry) {
     out += sizeof value;
   };
   write(entry.row | (entry.replica ? kReplicaBit : 0) | (entry.several ? kSeveralBit : 0));
-  format.id_bytes == 4 ? write(static_cast<std::uint32_t>(entry.id.low)) : write(entry.id.low);
+  if (format.id_bytes == 4) write(static_cast<std::uint32_t>(entry.id.low));
+  if (format.id_bytes >= 8) write(entry.id.low);
   if (format.id_bytes == 16) write(entry.id.high);
   if (format.time_bytes != 0) write(entry.expires_at);
   for (const KeywordId id : std::span(entry.rest.padded().data(), format.keywords)) write(id);

@@ -61,7 +61,7 @@ class Block {
   static constexpr std::size_t kMaxEntries = 64;
 
   struct RecordFormat {
-    std::uint8_t id_bytes = 4;  // Or 8, or 16.
+    std::uint8_t id_bytes = 0;  // Or 4, 8 or 16.
     std::uint8_t time_bytes = 0;
     std::uint8_t keywords = 0;
 
@@ -99,6 +99,7 @@ class Block {
     bool several() const { return (load<RowId>(0) & kSeveralBit) != 0; }
     Id id() const {
       if (format_.id_bytes == 4) return {load<std::uint32_t>(4), 0};
+      if (format_.id_bytes == 0) return {};
       return {load<std::int64_t>(4), format_.id_bytes == 8 ? 0 : load<std::int64_t>(12)};
     }
     Time expires_at() const {
@@ -188,7 +189,7 @@ class Block {
     return boxes_offset() + (placed_ ? capacity() * sizeof(FloatBox) : 0);
   }
   RecordFormat record_format() const {
-    return {static_cast<std::uint8_t>(4 << id_size_), static_cast<std::uint8_t>(timed_ * 8),
+    return {static_cast<std::uint8_t>((2 << id_size_) & ~2), static_cast<std::uint8_t>(timed_ * 8),
             keywords_};
   }
   float* box_column(std::size_t number) {
@@ -206,7 +207,7 @@ class Block {
   std::uint8_t capacity_ : 7;
   bool round_ : 1;
   std::uint8_t keywords_ : 4;
-  std::uint8_t id_size_ : 2;  // The logarithm of its bytes, less two.
+  std::uint8_t id_size_ : 2;  // For 0, 4, 8 and 16 bytes.
   bool timed_ : 1;
   bool numbered_ : 1;
   Ref next_;

@@ -21,9 +21,14 @@ std::string_view text_of(std::span<const T> values) {
 
 }  // namespace
 
-Ref Details::add(const Detail& detail, std::size_t rows) {
-  if (detail.outline.empty() && detail.program.empty() && !detail.crowded) return 0;
-  if (detail.outline.size() < kMinSharedBytes || detail.crowded) return store(detail, false);
+Ref Details::add(const Detail& detail, const Id& id, std::size_t rows) {
+  if (detail.crowded) {
+    const Ref ref = store(detail, false);
+    std::memcpy(&count_of(ref) + 1, &id, sizeof id);
+    return ref;
+  }
+  if (detail.outline.empty() && detail.program.empty()) return 0;
+  if (detail.outline.size() < kMinSharedBytes) return store(detail, false);
 
   const std::uint32_t hash = hash_of(detail);
   Ref ref = find(detail, hash);

@@ -6,9 +6,11 @@
 #pragma once
 
 #include <cstdint>
+#include <cstring>
 #include <span>
 
 #include "core/program.h"
+#include "core/subscription.h"
 
 namespace fast {
 
@@ -16,8 +18,8 @@ struct Detail {
   std::span<const std::byte> outline;
   std::span<const Step> program;
   std::uint8_t filed_under = 0;  // With a program: the field whose alternatives have entries.
-  bool crowded = false;  // It has a count for its row's entries, and so is that row's alone.
-  bool shared = false;   // Several rows have it.
+  bool crowded = false;          // It has its row's id and count of entries.
+  bool shared = false;           // Several rows have it.
 };
 
 class Details {
@@ -36,11 +38,17 @@ class Details {
             header.listed && uses(ref) > 1};
   }
 
-  // Stores the detail, or finds it stored, for one more of about so many rows.
-  Ref add(const Detail& detail, std::size_t rows);
+  // Stores the detail, or finds it stored, for the row of this id among about so many.
+  Ref add(const Detail& detail, const Id& id, std::size_t rows);
   void release(Ref ref);
 
-  // For a crowded detail. It starts at zero.
+  // For a crowded detail.
+  Id id_of(Ref ref) const {
+    Id id;
+    std::memcpy(static_cast<void*>(&id), &count_of(ref) + 1, sizeof id);
+    return id;
+  }
+  // Likewise. It starts at zero.
   std::uint32_t& crowd_of(Ref ref) const { return count_of(ref); }
   // For a shared one: how many rows have it.
   std::uint32_t uses(Ref ref) const { return count_of(ref); }
@@ -52,6 +60,7 @@ class Details {
   static constexpr int kStepBits = 25;
 
   // Followed by the outline, padding, the program and, if it is crowded or listed, a count.
+  // A crowded one ends with the id.
   struct Header {
     std::uint32_t outline_bytes;
     std::uint32_t steps : kStepBits;
@@ -64,7 +73,8 @@ class Details {
     }
     std::size_t count_offset() const { return program_offset() + steps * sizeof(Step); }
     std::size_t bytes() const {
-      return count_offset() + (crowded || listed ? sizeof(std::uint32_t) : 0);
+      return count_offset() + (crowded || listed ? sizeof(std::uint32_t) : 0) +
+             (crowded ? sizeof(Id) : 0);
     }
   };
 

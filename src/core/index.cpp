@@ -23,7 +23,7 @@ struct Scratch {
 
 // If this throws, every answer is as before.
 void carry_out(Store& store, const Plan& plan) {
-  const RowId row = store.rows.create(plan.row(), plan.detail());
+  const RowId row = store.rows.create(plan.row(), plan.id(), plan.detail());
   try {
     plan.for_each_entry(row, [&](const Entry& entry) {
       if (!plan.is_unknown()) return keyword_index::insert(store, entry);

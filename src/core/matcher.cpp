@@ -296,12 +296,13 @@ void Matcher::judge(const Hit& hit) {
   if (place == Verdict::kNo) return;
   if (row.recheck) place = rest = Verdict::kMaybe;
 
+  const Id id = row.crowded() ? store_->rows.subscription_of(hit.row) : hit.id;
   if (std::min(place, rest) == Verdict::kYes && row.state == RowState::kSettled &&
       !post_->with_keys) {
-    report(hit.id);
+    report(id);
   } else {
     candidates_.push_back(
-        {hit.id, row.key(), row.stamp, row.state, place != Verdict::kYes, rest != Verdict::kYes});
+        {id, row.key(), row.stamp, row.state, place != Verdict::kYes, rest != Verdict::kYes});
   }
 }
 

@@ -10,6 +10,9 @@ namespace {
 // Boxes multiply with conjunctions only up to this many entries.
 constexpr std::size_t kMaxProduct = 1024;
 
+// From so many on, a row's entries are made small at some cost in speed.
+constexpr std::size_t kManyAlternatives = 48;
+
 // An entry is in at most this many lists.
 constexpr std::size_t kMaxCopies = 4;
 
@@ -215,6 +218,11 @@ void Plan::add_required(Clause& clause, std::size_t room) {
   }
 }
 
+bool Plan::is_crowded() const {
+  const std::size_t entries = sets_.size() * (boxes_.size() + 1);
+  return sets_.size() >= kManyAlternatives || entries * kMaxCopies >= Row::kCrowded;
+}
+
 FloatBox Plan::bounds() const {
   FloatBox bounds = boxes_[0];
   for (const FloatBox& box : boxes_) bounds = bounds.joined_with(box);
@@ -223,7 +231,7 @@ FloatBox Plan::bounds() const {
 
 Entry Plan::blank_entry(RowId row) const {
   return {.box = {},
-          .id = subscription_.id,
+          .id = is_crowded() ? Id{} : id(),
           .expires_at = is_unknown() ? kNever : subscription_.expires_at,
           .numbers = is_unknown() ? Numbers() : Numbers(subscription_.numbers),
           .row = row,
@@ -252,7 +260,7 @@ Detail Plan::detail() const {
   if (fit_ == Fit::kOutlined) detail.outline = subscription_.region->outline;
   detail.program = program_;
   detail.filed_under = filed_under_.value_or(0);
-  detail.crowded = sets_.size() * (boxes_.size() + 1) * kMaxCopies >= Row::kCrowded;
+  detail.crowded = is_crowded();
   return detail;
 }
 

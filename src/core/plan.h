@@ -28,6 +28,7 @@ class Plan {
   // Its one entry then belongs on the list of unknown rows.
   bool is_unknown() const { return subscription_.unknown || subscription_.placeholder; }
 
+  const Id& id() const { return subscription_.id; }
   Row row() const;
   Detail detail() const;
 
@@ -91,6 +92,7 @@ class Plan {
   void plan_boxes(std::size_t conjunctions);
   void file_under(Clause& clause, std::size_t room);
   void add_required(Clause& clause, std::size_t room);
+  bool is_crowded() const;
   FloatBox bounds() const;
   Entry blank_entry(RowId row) const;
 

@@ -12,6 +12,11 @@ namespace fast::pyramid {
 
 namespace {
 
+bool descends(const Store& store, const Cell& cell, const Entry& entry) {
+  if (!cell.lets_descend(entry.box, store.options.min_cell_side)) return false;
+  return !entry.several || is_one(cell.quadrants_of(entry.box)) || !store.rows[entry.row].crowded();
+}
+
 Ref allocate_cell(Heap& heap, const Cell& cell) {
   const Ref ref = heap.allocate(sizeof(Cell));
   *heap.at<Cell>(ref) = cell;
@@ -100,7 +105,7 @@ void descend(Store& store, Ref& link, const FloatBox& bounds) {
   Cell cell = Cell::around(extent.clipped_to(bounds));
 
   const auto first_large = std::partition(entries.begin(), entries.end(), [&](const Entry& entry) {
-    return cell.lets_descend(entry.box, store.options.min_cell_side);
+    return descends(store, cell, entry);
   });
   const std::span large(first_large, entries.end());
   Deal deal(store, cell, kAllQuadrants, {entries.begin(), first_large});
@@ -185,7 +190,7 @@ void insert_below(Store& store, Ref& link, const Cell* parent, unsigned quadrant
 
   if (!store.heap.at<Cell>(link)->holds(part)) enclose(store.heap, link, part);
   Cell& cell = *store.heap.at<Cell>(link);
-  if (!cell.lets_descend(entry.box, store.options.min_cell_side)) {
+  if (!descends(store, cell, entry)) {
     trie::insert(store, cell.list, Stage::kInCell, entry);
     entry.replica = true;
     ++store.events.held_back;

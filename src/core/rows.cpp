@@ -10,8 +10,8 @@ bool unsettled(const Row& row) { return row.state != RowState::kSettled; }
 
 }  // namespace
 
-RowId Rows::create(Row row, const Detail& detail) {
-  const Ref ref = details_.add(detail, counts_.live);
+RowId Rows::create(Row row, const Id& subscription, const Detail& detail) {
+  const Ref ref = details_.add(detail, subscription, counts_.live);
   row.live = true;
   row.detailed = ref != 0;
   if (detail.crowded) row.entries = Row::kCrowded;
@@ -104,7 +104,7 @@ void Rows::set_state(RowId id, RowState state, std::uint32_t stamp) {
 
 void Rows::remove_entry(RowId id) {
   Row& row = rows_[id];
-  row.entries != Row::kCrowded ? --row.entries : --crowd_of(id);
+  row.crowded() ? --crowd_of(id) : --row.entries;
   free_if_unused(id);
 }
 

@@ -15,7 +15,8 @@
 namespace fast {
 
 struct Row {
-  // In `entries`, for a row that may have more than fit there. Its detail has the count.
+  // In `entries`, for a row of many alternatives. Its detail has the count, and its id too, so
+  // that its entries are small. Nor are they replicated.
   static constexpr std::uint32_t kCrowded = (1 << 12) - 1;
 
   std::uint32_t page;
@@ -32,11 +33,12 @@ struct Row {
   std::uint32_t stamp;
 
   RowKey key() const { return {page, static_cast<std::uint16_t>(slot)}; }
+  bool crowded() const { return entries == kCrowded; }
   bool in_use() const { return live || entries != 0; }
 
   // A certain hit on an entry of a plain row is a match.
   bool plain() const {
-    return live && state == RowState::kSettled && !loose && !recheck && !has_program;
+    return live && state == RowState::kSettled && !loose && !recheck && !has_program && !crowded();
   }
 };
 static_assert(sizeof(Row) == 12);
@@ -70,10 +72,12 @@ class Rows {
   }
   Ref detail_ref(RowId id) const { return rows_[id].detailed ? detail_refs_[id] : 0; }
   Detail detail_of(RowId id) const { return details_[detail_ref(id)]; }
+  // For a crowded row.
+  Id subscription_of(RowId id) const { return details_.id_of(detail_refs_[id]); }
   const Details& details() const { return details_; }
 
   // Makes a live row that has no entries and cannot yet be found by its key.
-  RowId create(Row row, const Detail& detail);
+  RowId create(Row row, const Id& subscription, const Detail& detail);
   // Files the row under its key, and kills the row that was there.
   void publish(RowId id);
   // Kills a row, published or not.
@@ -83,11 +87,11 @@ class Rows {
 
   void set_state(RowId id, RowState state, std::uint32_t stamp);
   std::uint32_t entries_of(RowId id) const {
-    return rows_[id].entries != Row::kCrowded ? rows_[id].entries : crowd_of(id);
+    return rows_[id].crowded() ? crowd_of(id) : rows_[id].entries;
   }
   void add_entry(RowId id) {
     Row& row = rows_[id];
-    row.entries != Row::kCrowded ? ++row.entries : ++crowd_of(id);
+    row.crowded() ? ++crowd_of(id) : ++row.entries;
   }
   void remove_entry(RowId id);
 

@@ -6,6 +6,12 @@
 namespace fast::test {
 namespace {
 
+Words numbered(int first, int count) {
+  Words words;
+  while (count-- > 0) words.push_back(std::to_string(first++));
+  return words;
+}
+
 class Draw {
  public:
   explicit Draw(unsigned seed) : random_(seed) {}
@@ -72,7 +78,7 @@ class Draw {
     if (one_in(3) || (fields > 4 && !one_in(4))) return {std::string(kNullTerm)};
     if (kind == FieldKind::kOneOf) return words(1);
     if (kind == FieldKind::kAllOf) return words(one_in(30) ? 12 : below(3));
-    return words(one_in(30) ? 40 : 1 + below(3));
+    return one_in(60) ? numbered(below(4), 40 + below(20)) : words(1 + below(3));
   }
 
   // Mostly small, and else at the edge of a width.
@@ -126,12 +132,6 @@ TEST(Attributes, AgreeWithBruteForce) {
     }
   }
   EXPECT_GT(splits, 500U);
-}
-
-Words numbered(int first, int count) {
-  Words words;
-  while (count-- > 0) words.push_back(std::to_string(first++));
-  return words;
 }
 
 Offer anywhere(std::vector<std::optional<Words>> fields, std::vector<Interval> intervals = {}) {

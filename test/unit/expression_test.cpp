@@ -111,6 +111,33 @@ TEST_F(ExpressionTest, ThirtyAndedOrsStaySmallAndStillPrune) {
   EXPECT_EQ(model.matcher.work().entries, 0U);
 }
 
+TEST_F(ExpressionTest, HundredsOfAlternativesPruneAndStaySmall) {
+  constexpr int kRows = 2000;
+  constexpr int kAlternatives = 250;
+  Model plain;
+  for (int i = 0; i < 2000; ++i) texts.push_back("w" + std::to_string(i));
+  for (int id = 0; id < kRows; ++id) {
+    Expression expression;
+    for (int i = 0; i < kAlternatives; ++i) {
+      expression.push_back(word(texts[(id + 7 * i) % texts.size()]));
+      if (i > 0) expression.push_back(op(Kind::kOr));
+    }
+    Region region;
+    region.assign(square(-1 - id % 9, -1 - id % 7, 20));
+    const Field field{.expression = expression};
+    ASSERT_TRUE(plain.index.insert(
+        {.key = Model::key_of(id), .id = {id}, .region = &region, .fields = {&field, 1}}));
+  }
+  EXPECT_LE(plain.index.bytes(), 24U * kRows * kAlternatives);
+  EXPECT_EQ(plain.match(point(1, 1), {"other"}).size(), 0U);
+  EXPECT_EQ(plain.matcher.work().entries, 0U);
+  const auto ids = plain.match(point(1, 1), {"w1999", "w1992"});
+  ASSERT_EQ(ids.size(), kAlternatives + 1U);
+  EXPECT_EQ(ids.front(), 1999 - 7 * kAlternatives);
+  EXPECT_EQ(ids.back(), 1999);
+  EXPECT_EQ(plain.matcher.work().entries, 2U * kAlternatives);
+}
+
 TEST_F(ExpressionTest, APrefixPrunes) {
   insert(1, {{Kind::kPrefix, false, "flat"}});
   EXPECT_EQ(verdict({"flats"}), Verdict::kYes);

@@ -44,7 +44,7 @@ class Workload {
 
   Search search(Time now) {
     Search search{{box(false)}, words(one_in(30) ? 9 + below(20) : below(4))};
-    while (search.boxes.size() < kMaxParts && one_in(10)) search.boxes.push_back(box(false));
+    while (search.boxes.size() < kFewParts && one_in(10)) search.boxes.push_back(box(false));
     if (one_in(4)) search.expires_at = now + below(3000);
     return search;
   }

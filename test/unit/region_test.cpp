@@ -1,10 +1,11 @@
-// Circles that are settled in the lists, and outlines that rows share.
+// Circles that are settled in the lists, outlines that rows share, and scattered parts.
 #include <hwy/targets.h>
 
 #include <cmath>
 #include <numbers>
 #include <random>
 
+#include "core/shape/parts.h"
 #include "model.h"
 #include "shape_builder.h"
 
@@ -143,6 +144,39 @@ TEST_F(RegionTest, ACircleTakesNoMoreRoomThanABox) {
   insert(0, build::region_of(build::point(-100, 40), kEarth, 1000));
   EXPECT_FALSE(index.find(Model::key_of(0))->detailed);
   EXPECT_TRUE(index.find(Model::key_of(0))->plain());
+}
+
+TEST_F(RegionTest, ScatteredPartsArePrunedAndSettledOneByOne) {
+  for (const Surface& surface : {kPlane, kEarth}) {
+    for (const int count : {40, 200, 1000}) {
+      build::Points centres;
+      std::vector<build::Bytes> parts;
+      for (int i = 0; i < count; ++i) {
+        const Point c{-120 + 50.0 * i / count, 25 + 20 * unit()};
+        const build::Points diamond{
+            {c.x - 0.01, c.y}, {c.x, c.y - 0.01}, {c.x + 0.01, c.y}, {c.x, c.y + 0.01}};
+        centres.push_back(c);
+        parts.push_back(build::polygon(
+            {i % 5 == 0 ? build::corners(c.x - 0.005, c.y - 0.005, c.x + 0.005, c.y + 0.005)
+                        : diamond}));
+      }
+      const build::Bytes value = build::value(build::collection(parts));
+      Region region;
+      read_region(value, surface, std::nullopt, region);
+      shape::outline_parts(value, surface, std::nullopt, region);
+      ASSERT_EQ(region.boxes.size(), std::min<std::size_t>(count, kMaxParts));
+      keep_only(region);
+
+      Matcher matcher;
+      for (const Point c : centres) {
+        for (const double offset : {0.0049, -0.0049, 0.0051, -0.0051}) {
+          const Place place = build::place_of(build::point(c.x + offset, c.y + offset), surface);
+          ASSERT_EQ(verdict(matcher, {.place = &place}),
+                    std::abs(offset) < 0.005 ? Verdict::kYes : Verdict::kNo);
+        }
+      }
+    }
+  }
 }
 
 TEST_F(RegionTest, AnOutlineIsStoredOnceAndTestedOnce) {

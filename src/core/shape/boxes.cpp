@@ -11,6 +11,9 @@ constexpr double kWorthwhileShare = 0.7;
 // Boxes count as this much of their group's size thicker, so that points in a row have an area.
 constexpr double kThickness = 1e-3;
 
+// Parts are scattered if a few covers have this many times their area.
+constexpr double kScattered = 16;
+
 // Boxes that share a cover, and the best way to part them.
 struct Group {
   std::span<Box> members;
@@ -58,20 +61,45 @@ Group make_group(std::span<Box> members) {
   return group;
 }
 
+double area_of(std::span<const Box> boxes) {
+  double area = 0;
+  for (const Box& box : boxes) area += width(box) * height(box);
+  return area;
+}
+
+// Covers the members with at most so many boxes. Among many scattered parts no one cut saves much,
+// so this cuts without asking.
+void halve(std::span<Box> members, std::size_t most, std::vector<Box>& covers) {
+  const Box cover = std::accumulate(members.begin(), members.end(), kNowhere, joined);
+  if (most == 1 || members.size() == 1 ||
+      kWorthwhileShare * area_of({&cover, 1}) <= area_of(members)) {
+    covers.push_back(cover);
+    return;
+  }
+  sort_along(members, width(cover) >= height(cover));
+  halve(members.first(members.size() / 2), most / 2, covers);
+  halve(members.subspan(members.size() / 2), most - most / 2, covers);
+}
+
 }  // namespace
 
 void cluster(std::vector<Box>& boxes) {
   if (boxes.size() <= 1) return;
   std::vector<Group> groups{make_group(boxes)};
-  while (groups.size() < kMaxParts) {
+  while (groups.size() < kFewParts) {
     Group& best = *std::ranges::max_element(groups, {}, &Group::saving);
     if (best.saving == 0) break;
     const Group second = make_group(best.members.subspan(best.cut));
     best = make_group(best.members.first(best.cut));
     groups.push_back(second);
   }
-  boxes.resize(groups.size());
-  std::ranges::transform(groups, boxes.begin(), &Group::cover);
+  std::vector<Box> covers(groups.size());
+  std::ranges::transform(groups, covers.begin(), &Group::cover);
+  if (boxes.size() > kFewParts && area_of(covers) > kScattered * area_of(boxes)) {
+    covers.clear();
+    halve(boxes, kMaxParts, covers);
+  }
+  boxes = std::move(covers);
 }
 
 }  // namespace fast::shape

@@ -4,6 +4,7 @@
 #include <array>
 #include <cmath>
 
+#include "core/shape/parts.h"
 #include "core/shape/sketch.h"
 #include "core/shape/vector3.h"
 
@@ -94,6 +95,8 @@ Verdict test_outline(std::span<const std::byte> outline, const Place& place) {
       return shape::test_ball(load<shape::Ball>(outline.data()), place.spot);
     case shape::OutlineKind::kSketch:
       return shape::test_sketch(outline, place.spot);
+    case shape::OutlineKind::kParts:
+      return shape::test_parts(outline, place);
   }
   return Verdict::kMaybe;
 }

@@ -15,7 +15,7 @@
 
 namespace fast::shape {
 
-enum class OutlineKind : std::uint8_t { kDisc, kBall, kSketch };
+enum class OutlineKind : std::uint8_t { kDisc, kBall, kSketch, kParts };
 
 struct Band {
   double sure = 0;

@@ -29,7 +29,9 @@ inline constexpr Box kEverywhere{-kInfinity, -kInfinity, kInfinity, kInfinity};
 inline constexpr Box kNowhere{kInfinity, kInfinity, -kInfinity, -kInfinity};
 
 // The most boxes in a Region, and the most probes in a Place.
-inline constexpr std::size_t kMaxParts = 16;
+inline constexpr std::size_t kMaxParts = 256;
+// Only a shape of small, scattered parts gets more than these.
+inline constexpr std::size_t kFewParts = 16;
 
 // What it proves that a post touches one of a region's boxes.
 enum class Fit : std::uint8_t {
