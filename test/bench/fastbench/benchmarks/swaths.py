@@ -6,6 +6,8 @@ within 17 km of it. The tables are stored in spatial order, which is the fastest
 """
 
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 
 from ..cluster import Connection, start_cluster
@@ -102,13 +104,23 @@ def prepare(connection: Connection, rows: int, options: Options) -> None:
             save_answers(connection, gist, f"answers_{kind}_{number}")
 
 
+@contextmanager
+def without_other_scans(connection: Connection) -> Iterator[None]:
+    """On a small table the planner may rightly prefer GiST, or no index."""
+    settings = ["enable_seqscan", "enable_indexscan", "enable_bitmapscan"]
+    connection.execute(";".join(f"SET {setting} = off" for setting in settings))
+    yield
+    connection.execute(";".join(f"RESET {setting}" for setting in settings))
+
+
 def measure_work(connection: Connection, kind: str, number: int, options: Options) -> Cells:
     work = WORKS[number]
     fast, gist = work.methods(kind)
-    check_answers(connection, fast, gist.on(ORACLE_POSTS), f"answers_{kind}_{number}")
     gist = affordable(connection, gist)
     theirs = time_method(connection, gist, options.repeats)
-    ours = time_index(connection, fast.on(gist.posts), options.repeats, f"{work.table}_{kind}")
+    with without_other_scans(connection):
+        check_answers(connection, fast, gist.on(ORACLE_POSTS), f"answers_{kind}_{number}")
+        ours = time_index(connection, fast.on(gist.posts), options.repeats, f"{work.table}_{kind}")
     if ours.matches != theirs.matches:
         raise Failure(f"{work.name}: the index has {ours.matches} matches, GiST {theirs.matches}")
     return {"posts": f"{ours.posts:,}",
