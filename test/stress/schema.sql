@@ -93,14 +93,16 @@ CREATE VIEW flats_draw AS SELECT
 CREATE TABLE fixed_posts WITH (parallel_workers = 2) AS
 SELECT spot() AS place, words(1 + n % 12) FROM generate_series(1, 60) n;
 
--- A table's fast indexes of either kind, valid or not.
+-- A table's fast indexes of either kind, valid or not. CREATE INDEX would adopt an invalid one that
+-- a failed rebuild has left on a partition, and be invalid itself.
 CREATE PROCEDURE drop_indexes(target regclass) LANGUAGE plpgsql AS $$
 DECLARE
 	statement text;
 BEGIN
 	EXECUTE format('LOCK TABLE %s', target);
 	FOR statement IN SELECT coalesce('DROP INDEX ' || index_name,
-		format('SELECT fast_drop_index(%L)', target)) FROM fast_indexes WHERE table_name = target
+		format('SELECT fast_drop_index(%L)', target)) FROM fast_indexes
+		WHERE target IN (table_name, pg_partition_root(table_name))
 	LOOP
 		EXECUTE statement;
 	END LOOP;
