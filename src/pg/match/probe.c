@@ -259,6 +259,7 @@ fast_foresee(FastIndex *index)
 	if (slot->state == FAST_READY)
 	{
 		outlook.entries = (double) fast_core_counts(slot->core).live;
+		outlook.srid = slot->srid;
 		outlook.missing_pages = fast_count_missing(&slot->missing);
 	}
 	fast_slot_unlock(slot, LW_SHARED);

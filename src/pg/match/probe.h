@@ -41,6 +41,7 @@ typedef struct FastOutlook
 	int64 expired_up_to;  /* the latest expiry that it has dropped */
 	double entries;       /* negative if it is not loaded */
 	double missing_pages; /* of the heap, which a probe would read whole */
+	int32 srid;           /* of its regions, if it is loaded */
 } FastOutlook;
 
 /* It loads nothing. */

@@ -17,6 +17,7 @@
 #include "pg/plan/estimate.h"
 #include "pg/plan/likely_post.h"
 #include "pg/plan/sample.h"
+#include "pg/values/place.h"
 
 /* A plan that will see many posts is worth more trials. */
 #define LEAST_TRIALS 4
@@ -54,6 +55,7 @@ typedef struct Survey
 {
 	PlannerInfo *root;
 	FastIndex *index;
+	int32 srid;    /* of its regions */
 	Trial *trials; /* one for each test */
 	int ntests;
 	List *samples;             /* of joined tables */
@@ -146,6 +148,11 @@ add_test(Survey *survey, const Trial *trial, int draw, FastQuery *query)
 	                        (!null_passes.isnull && DatumGetBool(null_passes.value));
 	if (take_value(&trial->x, draw, &arguments.x))
 	{
+		/* Measuring the spheroid of another SRID may fail, and the post would not be counted. */
+		if (trial->x.sample != NULL && key->kind == FAST_PLACE_KEY &&
+		    survey->index->shape.geography && !arguments.x.isnull &&
+		    fast_shape_srid(fast_shape_bytes(arguments.x.value)) != survey->srid)
+			return false;
 		fast_add_test(query, trial->test, &arguments);
 		return true;
 	}
@@ -282,7 +289,7 @@ bool
 fast_estimate_probe(PlannerInfo *root, const FastProbe *probe, FastInquiry inquiry,
                     FastEstimate *estimate)
 {
-	Survey survey = {root, probe->offer->index,
+	Survey survey = {root, probe->offer->index, probe->offer->outlook.srid,
 	                 .trials = palloc(list_length(probe->uses) * sizeof(Trial))};
 	ListCell *cell;
 	bool may_be_past = false;
