@@ -41,14 +41,15 @@ class Builder(Actor):
         table = self.choose_table()
         self.execute("SET lock_timeout = '5s'")
         rows = self.connection.execute("""
-            SELECT indexrelid::regclass, indisvalid FROM pg_index
+            SELECT indexrelid::regclass, indisvalid, relkind = 'I' AS partitioned FROM pg_index
             JOIN pg_class index ON index.oid = indexrelid JOIN pg_am ON pg_am.oid = relam
             WHERE amname = 'fast' AND coalesce(pg_partition_root(indrelid), indrelid) = %s::regclass
-                AND NOT relispartition ORDER BY indisvalid, random()""", [table.name]).fetchall()
+                AND NOT relispartition ORDER BY partitioned, indisvalid, random()""",
+                                       [table.name]).fetchall()
         if not rows:
             return
-        name, valid = rows[0]
-        if not valid or len(rows) > 1:
+        name, valid, partitioned = rows[0]
+        if not partitioned and (not valid or len(rows) > 1):
             what, rest = "DROP INDEX CONCURRENTLY", name
         elif table.has_attributes and self.chance(0.7):
             what, rest = "CREATE INDEX CONCURRENTLY", FLATS_INDEX
