@@ -1,4 +1,4 @@
-"""Draws the README's plot from the table that `make bench` prints.
+"""Draws the manual's plot from the table that `make bench` prints.
 
 Usage: plot_match.py docs/performance.md docs/plots/match.svg
 """
