@@ -27,6 +27,9 @@
 /* Bounds the planning time of a query that joins the same columns to many relations. */
 #define MAX_PARAMETERIZATIONS 32
 
+/* Enough rows to tell in a comparison, and too few to change a cost. */
+#define TOKEN_ROWS 1e-4
+
 /* The RestrictInfos that depend on the row. The others gate the whole scan. */
 static List *
 row_restrictions(List *restrictions)
@@ -282,6 +285,32 @@ names_one_row(PlannerInfo *root, RelOptInfo *rel)
 	return relation_has_unique_index_for(root, rel, NIL, NIL, NIL);
 }
 
+/*
+ * A path's rows, as the last index to count them has left them.
+ *
+ * An Append takes a path for the same outer relations from each member, and reparameterize_path()
+ * cannot make one of a CustomPath. So a member's scan must not displace any of PostgreSQL's paths,
+ * or a scan that has more outer relations. add_path() keeps those if they have fewer rows, and so
+ * does a partitioned member with the Appends that it makes of them.
+ */
+static double
+rows_of(RelOptInfo *rel, const Path *path)
+{
+	double rows = path->param_info != NULL ? path->param_info->ppi_rows : rel->rows;
+	ListCell *cell;
+
+	if (!IS_OTHER_REL(rel))
+		return rows;
+	foreach(cell, rel->ppilist)
+	{
+		const ParamPathInfo *other = lfirst(cell);
+
+		if (bms_is_subset(PATH_REQ_OUTER(path), other->ppi_req_outer))
+			rows = Max(rows, other->ppi_rows);
+	}
+	return rows + TOKEN_ROWS / (1 + bms_num_members(PATH_REQ_OUTER(path)));
+}
+
 void
 fast_add_scan_paths(PlannerInfo *root, RelOptInfo *rel, RangeTblEntry *rte)
 {
@@ -304,8 +333,7 @@ fast_add_scan_paths(PlannerInfo *root, RelOptInfo *rel, RangeTblEntry *rte)
 	{
 		Path *path = lfirst(cell);
 
-		/* As the last index to count them has left them. */
-		path->rows = path->param_info != NULL ? path->param_info->ppi_rows : rel->rows;
+		path->rows = rows_of(rel, path);
 		add_path(rel, path);
 	}
 }
