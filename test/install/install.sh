@@ -2,6 +2,7 @@
 # Usage: test/install/install.sh [deb] [pgxn] [git]
 #
 # Installs the extension in each way, runs the README's SQL on the system's server, and removes it.
+# With deb, it also upgrades the package of 0.1.0 under a running application.
 set -euo pipefail
 # shellcheck source=test/install/lib.sh
 source test/install/lib.sh
@@ -29,6 +30,16 @@ try_deb() {
     quietly apt-get purge -y "postgresql-$major-fast-index"
 }
 
+try_update() {
+    if ! git cat-file -e "$released" 2>/dev/null; then
+        echo "skip   the upgrade from 0.1.0, which is built from git's history"
+        return
+    fi
+    test/install/update.sh "build/deb/postgresql-$major-fast-index_"*.deb
+    assert_not_installed
+    passed=$((passed + 1))
+}
+
 try_pgxn() {
     quietly make dist
     cp build/fast_index-*.zip "$scratch/archive.zip"
@@ -48,9 +59,11 @@ apt_install lintian pgxnclient
 major=$(major_version)
 (($#)) || set -- deb pgxn git
 assert_not_installed
+passed=$#
 for way; do
     "try_$way"
     assert_not_installed
     echo "ok     installed with $way, and ran the README"
+    [[ $way != deb ]] || try_update
 done
-echo "$# passed, 0 failed"
+echo "$passed passed, 0 failed"

@@ -2,7 +2,7 @@
 # For the checks that install into the system, which they do only in a root of scripts/with-debian.
 
 if [[ ! -f /etc/fast_index-root ]]; then
-    echo "${0##*/} changes the system: run it with make test-$(basename "$0" .sh)" >&2
+    echo "${0##*/} changes the system: run make test-install or make test-upgrade" >&2
     exit 2
 fi
 
@@ -34,4 +34,26 @@ install_clone() {
     git clone -q "file://$checkout" "$scratch/clone"
     quietly make -C "$scratch/clone" "$@"
     quietly make -C "$scratch/clone" install "$@"
+}
+
+# The commit of 0.1.0, and where its packages are kept.
+released=$(sed -n 's/^RELEASED = //p' scripts/make/tasks.mk)
+released_packages=$checkout/build/released-deb
+
+# Only its behaviour matters, so it is built the quickest way.
+build_released_package() {
+    [[ ! -d $released_packages ]] || return 0
+    quietly scripts/install-packages deb
+    mkdir -p "$scratch/released/tree" "${released_packages%/*}"
+    git archive "$released" | tar -xC "$scratch/released/tree"
+    (
+        cd "$scratch/released/tree" || exit
+        PG_SUPPORTED_VERSIONS=$(major_version)
+        export PG_SUPPORTED_VERSIONS DEB_BUILD_OPTIONS='noopt nostrip nocheck'
+        quietly pg_buildext updatecontrol
+        MAKEFLAGS='release_FLAGS=-DNDEBUG\ -Og\ -g0\ -DXXH_NO_INLINE_HINTS' \
+            quietly dpkg-buildpackage --no-sign -b
+    )
+    rm -rf "$scratch/released/tree"
+    mv "$scratch/released" "$released_packages"
 }
