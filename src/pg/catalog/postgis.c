@@ -35,26 +35,32 @@ fast_is_shape_type(Oid type, FastShapeType *shape)
 }
 
 Oid
-fast_postgis_function(const FastShapeType *shape, const char *name, bool with_distance,
-                      bool with_flag)
+fast_postgis_function_of(const FastShapeType *shape, const char *name, const Oid *types, int count)
 {
-	Oid types[4] = {shape->type, shape->type};
-	int count = 2;
-	Oid function;
+	Oid function = GetSysCacheOid3(PROCNAMEARGSNSP, Anum_pg_proc_oid, CStringGetDatum(name),
+	                               PointerGetDatum(buildoidvector(types, count)),
+	                               ObjectIdGetDatum(shape->schema));
 
-	if (with_distance)
-		types[count++] = FLOAT8OID;
-	if (with_flag)
-		types[count++] = BOOLOID;
-	function = GetSysCacheOid3(PROCNAMEARGSNSP, Anum_pg_proc_oid, CStringGetDatum(name),
-	                           PointerGetDatum(buildoidvector(types, count)),
-	                           ObjectIdGetDatum(shape->schema));
 	if (!OidIsValid(function))
 		ereport(ERROR,
 		        (errcode(ERRCODE_UNDEFINED_FUNCTION),
 		         errmsg("PostGIS has no function %s for type %s", name, format_type_be(types[0])),
 		         errhint("fast_index needs PostGIS 3.0 or later.")));
 	return function;
+}
+
+Oid
+fast_postgis_function(const FastShapeType *shape, const char *name, bool with_distance,
+                      bool with_flag)
+{
+	Oid types[4] = {shape->type, shape->type};
+	int count = 2;
+
+	if (with_distance)
+		types[count++] = FLOAT8OID;
+	if (with_flag)
+		types[count++] = BOOLOID;
+	return fast_postgis_function_of(shape, name, types, count);
 }
 
 char *

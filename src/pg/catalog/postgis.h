@@ -20,6 +20,10 @@ extern bool fast_is_shape_type(Oid type, FastShapeType *shape);
 extern Oid fast_postgis_function(const FastShapeType *shape, const char *name, bool with_distance,
                                  bool with_flag);
 
+/* The same for any arguments. */
+extern Oid fast_postgis_function_of(const FastShapeType *shape, const char *name, const Oid *types,
+                                    int count);
+
 /* A function's name, if it is PostGIS's and starts with two shapes of this type; or else NULL. */
 extern char *fast_postgis_name(const FastShapeType *shape, Oid function);
 

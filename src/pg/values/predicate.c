@@ -6,7 +6,7 @@
  * a shape that it has been given twice running (GetGeomCache). The algorithms differ in their
  * answers, in what they fail on, and in what crashes them. So here the shapes choose the algorithm:
  *
- * 1. The core answers if the geometry is clear.
+ * 1. The core answers if the geometry is clear, if need be from stand-ins (stand_in.h).
  * 2. Otherwise PostGIS does, either "fresh", through a new FmgrInfo, or "primed", through one that
  *    is known to have a given one of the two shapes in its cache. It is not left to choose.
  *
@@ -24,6 +24,7 @@
 #include "pg/values/operand.h"
 #include "pg/values/place.h"
 #include "pg/values/predicate.h"
+#include "pg/values/stand_in.h"
 
 /* A fresh call for two geographies measures every edge against every other. */
 #define MAX_FRESH_EDGE_PAIRS 256
@@ -246,6 +247,23 @@ judge(const Call *call)
 	return verdict;
 }
 
+/* It pays only for a post, which is tested again and again. */
+static FastVerdict
+judge_stand_ins(const Call *call)
+{
+	const FastShapeType *type = &call->test->shape;
+	const FastOperand *place = call->test->region_second ? call->first : call->second;
+	Topology relation = call->meaning->relation;
+
+	if (type->geography || relation == RELATION_NEAR || place->traits.plain)
+		return FAST_MAYBE;
+	if (relation == RELATION_MEETS)
+		return fast_stand_ins_meet(type, call->first, call->second);
+	return relation == RELATION_FIRST_ENCLOSES
+	           ? fast_stand_in_encloses(type, call->first, call->second)
+	           : fast_stand_in_encloses(type, call->second, call->first);
+}
+
 static bool
 is_ordinary_geography(const FastOperand *operand)
 {
@@ -418,6 +436,7 @@ fast_predicate_holds(const FastPredicate *test, Datum region, Datum place, doubl
 	    (call.meaning->relation == RELATION_NEAR && is_point(call.first) && is_point(call.second)))
 		return ask_fresh(&call, call.first->stored, call.second->stored);
 
-	verdict = judge(&call);
+	if ((verdict = judge(&call)) == FAST_MAYBE)
+		verdict = judge_stand_ins(&call);
 	return verdict == FAST_MAYBE ? ask_postgis(&call) : verdict == FAST_YES;
 }
