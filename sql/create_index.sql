@@ -129,6 +129,27 @@ SELECT fast_create_index('twin', radius => 'metres');
 CREATE TABLE bare (LIKE t);
 SELECT triggers('twin'), triggers('bare');
 
+-- A copy of what fast_create_index made gives way to another call, once.
+CALL create_subscriptions('model');
+ALTER TABLE model ADD other geography, ADD metres int;
+SELECT fast_create_index('model');
+CREATE TABLE same (LIKE model INCLUDING INDEXES);
+CREATE TABLE differs (LIKE model INCLUDING INDEXES);
+INSERT INTO differs SELECT i, square(50, 50, 1), '{a}', '2000-01-01', ST_Point(i / 100.0, 0), 2000
+FROM generate_series(1, 4) i;
+SELECT fast_create_index('same');
+SELECT fast_create_index('same', expires_at => '');
+SELECT fast_create_index('differs', region => 'other', radius => 'metres', expires_at => '');
+SELECT fast_create_index('differs');
+-- Row i is 1113 i metres from the origin, and reaches 2000.
+SELECT id FROM fast_match('differs', ST_Point(0, 0)::geography, '{a}');
+SELECT id FROM fast_match('differs', ST_Point(0.02, 0)::geography, '{a}') ORDER BY 1;
+SELECT index_name, index_scans, table_scans FROM fast_indexes WHERE table_name = 'differs'::regclass;
+SELECT fast_drop_index('differs');
+SELECT id FROM fast_match('differs', ST_Point(0, 0)::geography, '{a}');
+SELECT triggers('differs');
+DROP TABLE model, same, differs;
+
 -- A temporary copy says once that it is of no use, and is not remembered once it is gone.
 CREATE TEMP TABLE staging (LIKE t INCLUDING ALL) ON COMMIT DELETE ROWS;
 BEGIN;

@@ -96,6 +96,30 @@ WHERE NOT deleted AND 1 / share > 0;
 COMMIT;
 SELECT ARRAY(SELECT id FROM fast_match('main', square(0, 0, 0.035), '{a,b}') ORDER BY 1), fast_check('main');
 
+-- The owner can switch all triggers, as with 0.1.0, but still not a foreign key's.
+ALTER TABLE s OWNER TO regress_index_owner;
+SET ROLE regress_index_owner;
+CREATE TRIGGER mine BEFORE UPDATE ON s FOR EACH ROW EXECUTE FUNCTION suppress_redundant_updates_trigger();
+CREATE VIEW firing AS SELECT rtrim(tgname, '0123456789'), tgenabled FROM pg_trigger
+WHERE tgrelid = 's'::regclass ORDER BY 1;
+ALTER TABLE s DISABLE TRIGGER ALL;
+INSERT INTO s VALUES (6, square(0, 0, 1), '{a}');
+TABLE firing;
+SELECT current_user, match_origin_from_table('s');
+ALTER TABLE s DISABLE TRIGGER ALL, ENABLE TRIGGER ALL;
+TABLE firing;
+SELECT match_origin('s');
+ALTER TABLE s ADD parent bigint REFERENCES s;
+\set VERBOSITY sqlstate
+ALTER TABLE s DISABLE TRIGGER ALL;
+SELECT count(*) FROM firing WHERE tgenabled = 'D';
+ALTER TABLE s DROP parent;
+SET ROLE regress_index_writer;
+ALTER TABLE s DISABLE TRIGGER ALL;
+\set VERBOSITY default
+RESET ROLE;
+SELECT match_origin('s');
+
 SET client_min_messages = warning;
 DROP OWNED BY regress_index_owner, regress_index_writer CASCADE;
 DROP ROLE regress_index_owner, regress_index_writer;

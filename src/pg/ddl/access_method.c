@@ -138,14 +138,31 @@ estimate_cost(struct PlannerInfo *root, struct IndexPath *path, double loops, Co
 static bytea *
 read_options(Datum options, bool validate)
 {
-	List *given = untransformRelOptions(options);
+	ListCell *cell;
 
-	if (validate && given != NIL)
-		ereport(ERROR,
-		        (errcode(ERRCODE_INVALID_PARAMETER_VALUE),
-		         errmsg("unrecognized parameter \"%s\"", linitial_node(DefElem, given)->defname),
-		         errhint("A fast index has no storage parameters. Leave out the WITH clause.")));
+	foreach(cell, validate ? untransformRelOptions(options) : NIL)
+	{
+		DefElem *option = lfirst(cell);
+
+		if (strcmp(option->defname, FAST_BY_FUNCTION) != 0)
+			ereport(ERROR,
+			        (errcode(ERRCODE_INVALID_PARAMETER_VALUE),
+			         errmsg("unrecognized parameter \"%s\"", option->defname),
+			         errhint("A fast index has nothing to tune. Leave out the WITH clause.")));
+		defGetBoolean(option);
+	}
 	return NULL;
+}
+
+bool
+fast_made_by_function(Oid index)
+{
+	HeapTuple row = SearchSysCacheCopy1(RELOID, ObjectIdGetDatum(index));
+	bool none = true;
+	Datum options = row != NULL ? SysCacheGetAttr(RELOID, row, Anum_pg_class_reloptions, &none) : 0;
+
+	/* There is no other option. */
+	return !none && defGetBoolean(linitial(untransformRelOptions(options)));
 }
 
 static char *

@@ -18,6 +18,7 @@
 #include "utils/rel.h"
 
 #include "pg/catalog/statement.h"
+#include "pg/ddl/access_method.h"
 #include "pg/ddl/legacy.h"
 #include "pg/ddl/manage.h"
 
@@ -127,10 +128,10 @@ column_for(Relation rel, FastRole role, const char *name)
 }
 
 static void
-refuse_second_index(Relation rel)
+refuse_second_index(Oid relid)
 {
 	ereport(ERROR, (errcode(ERRCODE_DUPLICATE_OBJECT),
-	                errmsg("table \"%s\" already has a fast index", RelationGetRelationName(rel)),
+	                errmsg("table \"%s\" already has a fast index", get_rel_name(relid)),
 	                errhint("Use fast_reindex() to reload it, or CREATE INDEX to make another.")));
 }
 
@@ -148,22 +149,47 @@ check_not_indexed(Relation rel)
 
 	if (fast_find_legacy_trigger(rel, &fast_legacy_forms[0], &roles) != NULL &&
 	    fast_find_legacy_trigger(rel, &fast_legacy_forms[1], &roles) != NULL)
-		refuse_second_index(rel);
+		refuse_second_index(RelationGetRelid(rel));
 	if (last == NULL || !OidIsValid(last->oid))
 		return NULL;
 	if (list_length(indexes) > 1 || !last->valid || get_rel_relispartition(last->oid) ||
 	    strstr(get_rel_name(last->oid), "_" NAME_LABEL) != NULL)
-		refuse_second_index(rel);
+		refuse_second_index(RelationGetRelid(rel));
 	return last;
 }
 
-static void
-keep_equal_index(Relation rel, const FastIndex *present, const FastIndex *wanted)
+static char *
+choose_name(Oid relid)
 {
+	return ChooseRelationName(get_rel_name(relid), NULL, NAME_LABEL, get_rel_namespace(relid),
+	                          false);
+}
+
+/*
+ * Returns whether the present index is the wanted one. A copy of one that this function made is
+ * either dropped, or gets the name by which a second call will know that it was asked for.
+ */
+static bool
+keep_or_drop(const FastIndex *present, const FastIndex *wanted)
+{
+	bool is_copy = fast_made_by_function(present->oid);
+	char *table = get_rel_name(present->relid);
+
 	if (!fast_same_definition(present, wanted))
-		refuse_second_index(rel);
-	ereport(NOTICE, (errmsg("table \"%s\" has this index already, as \"%s\"",
-	                        RelationGetRelationName(rel), get_rel_name(present->oid))));
+	{
+		if (!is_copy)
+			refuse_second_index(present->relid);
+		ereport(NOTICE, (errmsg("replacing index \"%s\", which table \"%s\" has as a copy",
+		                        get_rel_name(present->oid), table)));
+		fast_run_command(psprintf("DROP INDEX %s", fast_qualified_name(present->oid)));
+		return false;
+	}
+	if (is_copy && fast_schema_acl(get_rel_namespace(present->oid), ACL_CREATE) == ACLCHECK_OK)
+		fast_run_command(psprintf("ALTER INDEX %s RENAME TO %s", fast_qualified_name(present->oid),
+		                          quote_identifier(choose_name(present->relid))));
+	ereport(NOTICE, (errmsg("table \"%s\" has this index already, as \"%s\"", table,
+	                        get_rel_name(present->oid))));
+	return true;
 }
 
 /*
@@ -237,15 +263,11 @@ fast_create_index(PG_FUNCTION_ARGS)
 		                errmsg("table \"%s\" has no region, keywords or expiry to index",
 		                       RelationGetRelationName(rel)),
 		                errhint("For other keys, use CREATE INDEX ... USING fast.")));
-	if (present != NULL)
-	{
-		keep_equal_index(rel, present, index);
-		relation_close(rel, NoLock);
-		PG_RETURN_VOID();
-	}
 	legacy = needs_legacy_index(rel, &roles);
 	fast_drop_legacy_index(rel);
 	relation_close(rel, NoLock);
+	if (present != NULL && keep_or_drop(present, index))
+		PG_RETURN_VOID();
 
 	if (legacy)
 	{
@@ -254,9 +276,8 @@ fast_create_index(PG_FUNCTION_ARGS)
 	}
 	else
 		fast_run_command(
-		    fast_create_statement(index, index->relid,
-		                          ChooseRelationName(get_rel_name(index->relid), NULL, NAME_LABEL,
-		                                             get_rel_namespace(index->relid), false)));
+		    psprintf("%s WITH (" FAST_BY_FUNCTION ")",
+		             fast_create_statement(index, index->relid, choose_name(index->relid))));
 	mention_shards(index->relid);
 	PG_RETURN_VOID();
 }

@@ -39,6 +39,7 @@
 
 #include "pg/ddl/access_method.h"
 #include "pg/ddl/legacy.h"
+#include "pg/ddl/switch.h"
 #include "pg/ddl/triggers.h"
 #include "pg/upkeep/sweep.h"
 #include "pg/ddl/hooks.h"
@@ -297,6 +298,7 @@ process_utility(PlannedStmt *statement, const char *text, bool read_only_tree,
                 QueryCompletion *completion)
 {
 	FastRetype *retype = fast_before_retype(statement->utilityStmt);
+	FastSwitch *switching = fast_before_switch(&statement);
 
 	command_depth++;
 	PG_TRY();
@@ -306,6 +308,8 @@ process_utility(PlannedStmt *statement, const char *text, bool read_only_tree,
 		    completion);
 		if (retype != NULL)
 			fast_after_retype(retype);
+		if (switching != NULL)
+			fast_after_switch(switching);
 		if (OidIsValid(losing_concurrently) && command_depth == losing_depth)
 			note_change(losing_concurrently, CHANGE_INDEX_DROPPED, true);
 		if (changes != NIL && IsTransactionState())
