@@ -324,6 +324,13 @@ borrowed_index(Oid relid)
 	return NULL;
 }
 
+void
+fast_refuse_missing(Oid relation)
+{
+	ereport(ERROR, (errcode(ERRCODE_UNDEFINED_TABLE),
+	                errmsg("relation with OID %u does not exist", relation)));
+}
+
 FastIndex *
 fast_named_index(Oid relation)
 {
@@ -332,8 +339,7 @@ fast_named_index(Oid relation)
 
 	/* An index may be dropped, or rebuilt under another OID, while its table's lock is waited for. */
 	if (!SearchSysCacheExists1(RELOID, ObjectIdGetDatum(relation)))
-		ereport(ERROR, (errcode(ERRCODE_UNDEFINED_TABLE),
-		                errmsg("relation with OID %u does not exist", relation)));
+		fast_refuse_missing(relation);
 	index = relid != relation ? fast_find_index(relid, relation) : only_index(relid);
 	if (index == NULL && (index = borrowed_index(relid)) == NULL)
 		ereport(ERROR, (errcode(ERRCODE_UNDEFINED_OBJECT),

@@ -39,6 +39,9 @@ extern bool fast_is_distributed(Oid relid);
 /* The table of a fast index; or else the relation itself. It needs no lock. */
 extern Oid fast_table_of(Oid relation);
 
+/* Raises the error for a function's argument that names no relation. */
+extern void fast_refuse_missing(Oid relation);
+
 /*
  * The index that a function's argument stands for: a fast index, or a table with one. Raises an
  * error if there is none, or several that differ. The lock is on fast_table_of().

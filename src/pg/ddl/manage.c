@@ -28,8 +28,7 @@ fast_open_owned(Oid relid, LOCKMODE lockmode)
 		aclcheck_error(ACLCHECK_NOT_OWNER, get_relkind_objtype(get_rel_relkind(relid)),
 		               get_rel_name(relid));
 	if ((rel = try_relation_open(relid, lockmode)) == NULL)
-		ereport(ERROR, (errcode(ERRCODE_UNDEFINED_TABLE),
-		                errmsg("relation with OID %u does not exist", relid)));
+		fast_refuse_missing(relid);
 	return rel;
 }
 

@@ -79,13 +79,8 @@ check_select(Oid relid, const Bitmapset *columns)
 	RangeTblEntry *entry = fast_range_entry(relid);
 	PlannedStmt statement = {.type = T_PlannedStmt, .rtable = list_make1(entry)};
 	Bitmapset *selected = NULL;
+	FastWantedRights *wanted = fast_add_wanted_rights(&statement, entry);
 	int column = -1;
-
-#if PG_VERSION_NUM >= 160000
-	RTEPermissionInfo *wanted = addRTEPermissionInfo(&statement.permInfos, entry);
-#else
-	RangeTblEntry *wanted = entry;
-#endif
 
 	while ((column = bms_next_member(columns, column)) >= 0)
 		selected = bms_add_member(selected, column - FirstLowInvalidHeapAttributeNumber);
@@ -94,11 +89,7 @@ check_select(Oid relid, const Bitmapset *columns)
 	if (ExecutorCheckPerms_hook != NULL)
 		check_in_executor(&statement);
 	else
-#if PG_VERSION_NUM >= 160000
-		ExecCheckPermissions(statement.rtable, statement.permInfos, true);
-#else
-		ExecCheckRTPerms(statement.rtable, true);
-#endif
+		fast_check_plan_rights(&statement);
 }
 
 static void
@@ -224,8 +215,7 @@ fast_open_target(Oid relation, bool by_default)
 		     errmsg("the default table of subscriptions, %s, does not exist", fast_default_table),
 		     errhint("Give the table as the first argument, or set fast_index.default_table.")));
 	if (!SearchSysCacheExists1(RELOID, ObjectIdGetDatum(relation)))
-		ereport(ERROR, (errcode(ERRCODE_UNDEFINED_TABLE),
-		                errmsg("relation with OID %u does not exist", relation)));
+		fast_refuse_missing(relation);
 
 	/* Without an index, any column's rights will do to be told so. */
 	check_usage(relid);

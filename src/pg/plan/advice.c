@@ -268,11 +268,7 @@ advise_on(Query *query, const char *text)
 		observer = outer;
 	}
 	PG_END_TRY();
-#if PG_VERSION_NUM >= 160000
-	ExecCheckPermissions(plan->rtable, plan->permInfos, true);
-#else
-	ExecCheckRTPerms(plan->rtable, true);
-#endif
+	fast_check_plan_rights(plan);
 	return watching.advice;
 }
 

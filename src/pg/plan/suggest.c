@@ -97,9 +97,9 @@ add_key(Draft *draft, Expr *expression, FastKeyClass ops, Oid collation)
 }
 
 static Expr *
-without_casts(Expr *expression)
+peel_all_casts(Expr *expression)
 {
-	return fast_peel_cast(expression) != NULL ? without_casts(fast_peel_cast(expression))
+	return fast_peel_cast(expression) != NULL ? peel_all_casts(fast_peel_cast(expression))
 	                                          : expression;
 }
 
@@ -188,7 +188,7 @@ add_clause(Draft *draft, FastClause *clause)
 		if (serves(draft, condition))
 			continue;
 		if (condition->distance_of_row)
-			add_key(draft, without_casts(condition->place.distance), FAST_RADIUS_OPS, InvalidOid);
+			add_key(draft, peel_all_casts(condition->place.distance), FAST_RADIUS_OPS, InvalidOid);
 		if (!serves(draft, condition) && !add_operand(draft, condition, condition->operand))
 		{
 			clause->why_not = why_no_key(draft, condition);

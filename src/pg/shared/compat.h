@@ -26,7 +26,13 @@
 #define fast_backend_status(number) (&pgstat_get_local_beentry_by_index(number)->backendStatus)
 #define fast_set_trigger_firing(rel, name, when)                                                   \
 	EnableDisableTrigger(rel, name, InvalidOid, when, false, false, ShareRowExclusiveLock)
+#define FastWantedRights RTEPermissionInfo
+#define fast_add_wanted_rights(plan, entry) addRTEPermissionInfo(&(plan)->permInfos, entry)
+#define fast_check_plan_rights(plan) ExecCheckPermissions((plan)->rtable, (plan)->permInfos, true)
 #else
+#define FastWantedRights RangeTblEntry
+#define fast_add_wanted_rights(plan, entry) (entry)
+#define fast_check_plan_rights(plan) ExecCheckRTPerms((plan)->rtable, true)
 #define fast_set_trigger_firing(rel, name, when)                                                   \
 	EnableDisableTriggerNew(rel, name, when, false, false, ShareRowExclusiveLock)
 #define fast_owns_relation(relid) pg_class_ownercheck(relid, GetUserId())

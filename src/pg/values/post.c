@@ -46,7 +46,6 @@ test_place(FastQuery *query, const FastTest *test, const FastArguments *argument
 	if (test->place_test != FAST_WITHIN)
 		return true;
 
-	post->surface.with_radius = true;
 	post->distance =
 	    DatumGetFloat8(arguments->distance.value) * (test->on_sphere ? SPHERE_MARGIN : 1);
 	if (!(post->distance >= 0))
