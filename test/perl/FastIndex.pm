@@ -128,7 +128,7 @@ sub comparison
 		SELECT count(*) FILTER (WHERE found <> expected), sum(cardinality(expected))
 		FROM (SELECT ARRAY(SELECT id FROM fast_match('$table', place, words) ORDER BY id) AS found,
 				ARRAY($oracle ORDER BY 1) AS expected
-			FROM ($posts) posts OFFSET 0) answers};
+			FROM ($posts OFFSET 0) posts OFFSET 0) answers};
 }
 
 # An expression over the table's row of fast_indexes.
