@@ -276,7 +276,7 @@ fast_create_index(PG_FUNCTION_ARGS)
 	}
 	else
 		fast_run_command(
-		    psprintf("%s WITH (" FAST_BY_FUNCTION ")",
+		    psprintf("%s WITH (" FAST_BY_FUNCTION " = true)",
 		             fast_create_statement(index, index->relid, choose_name(index->relid))));
 	mention_shards(index->relid);
 	PG_RETURN_VOID();
