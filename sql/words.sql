@@ -1,4 +1,5 @@
 -- Keyword sets and tsqueries, against posts held as arrays and as tsvectors.
+SET jit = off;
 CREATE SCHEMA words;
 SET search_path = words, public;
 SET fast_index.enable_scan = off;

@@ -28,7 +28,7 @@ sub start_citus_node
 	$node->init;
 	$node->append_conf(
 		'postgresql.conf', qq{
-		shared_preload_libraries = 'citus, fast_index'
+		shared_preload_libraries = 'citus, fast_index, postgis-3'
 		citus.enable_statistics_collection = off
 		citus.local_hostname = '$host'
 		citus.node_conninfo = 'sslmode=disable'

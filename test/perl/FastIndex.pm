@@ -20,7 +20,10 @@ use Test::More;
 use Time::HiRes qw(time usleep);
 
 our @EXPORT = qw(start_node create_extension sql rows make_table oracle posts comparison
-  matches_ok sound_ok status wait_until wait_for);
+  matches_ok sound_ok status wait_until wait_for $PRELOAD_POSTGIS);
+
+# A setting that makes connecting quick. Tests without it cover loading PostGIS on demand.
+our $PRELOAD_POSTGIS = "shared_preload_libraries = 'fast_index, postgis-3'\n";
 
 # How many posts matches_ok() compares.
 my $POSTS = 20;

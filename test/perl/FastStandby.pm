@@ -22,9 +22,7 @@ our @EXPORT = qw(start_primary start_standby replay churn reloads follows_ok $NO
 # The launcher takes the only place. A standby cannot have fewer places than its primary.
 our $NO_WORKER = "max_worker_processes = 1\n";
 
-# Preloading PostGIS makes connecting quick.
-my $SETTINGS = q{
-	shared_preload_libraries = 'fast_index, postgis-3'
+my $SETTINGS = $PRELOAD_POSTGIS . q{
 	shared_buffers = 16MB
 	autovacuum = off
 	jit = off

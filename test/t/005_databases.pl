@@ -5,7 +5,7 @@ use warnings;
 use FastIndex;
 use Test::More;
 
-my $node = start_node('main', conf => 'fast_index.clean_interval = 1ms');
+my $node = start_node('main', conf => $PRELOAD_POSTGIS . 'fast_index.clean_interval = 1ms');
 sql($node, 'CREATE DATABASE model TEMPLATE postgres');
 make_table($node, 100);
 my $memory = status($node, 'memory_used');

@@ -7,7 +7,7 @@ use PostgreSQL::Test::Cluster;
 use PostgreSQL::Test::Utils;
 use Test::More;
 
-my $node = start_node('old');
+my $node = start_node('old', conf => $PRELOAD_POSTGIS);
 my $folder = PostgreSQL::Test::Utils::tempdir;
 sql($node, 'CREATE DATABASE blank TEMPLATE postgres');
 make_table($node, 2000);

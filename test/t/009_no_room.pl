@@ -7,7 +7,7 @@ use PostgreSQL::Test::Utils;
 use Test::More;
 
 my $node = start_node(
-	'main', conf => q{
+	'main', conf => $PRELOAD_POSTGIS . q{
 	fast_index.max_memory = 1MB
 	fast_index.max_indexes = 4
 	autovacuum = off});

@@ -6,7 +6,7 @@ use FastIndex;
 use List::Util qw(max);
 use Test::More;
 
-my $node = start_node('main', conf => "fast_index.clean_interval = 0\nautovacuum = off");
+my $node = start_node('main', conf => $PRELOAD_POSTGIS . "fast_index.clean_interval = 0\nautovacuum = off");
 my $session = $node->background_psql('postgres');
 my $soon = "clock_timestamp() + interval '300ms'";
 make_table($session, 3000, table => 'small');

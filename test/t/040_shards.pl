@@ -6,7 +6,7 @@ use FastIndex;
 use Shards;
 use Test::More;
 
-my ($main, @shards) = map { start_node($_) } qw(main west east);
+my ($main, @shards) = map { start_node($_, conf => $PRELOAD_POSTGIS) } qw(main west east);
 my $posts = posts(20);
 my $live = '(expires_at IS NULL OR expires_at > (SELECT now()))';
 my $plain = "ST_Intersects(region, place) AND keywords <@ words AND $live";
