@@ -78,6 +78,13 @@ SET fast_index.force_scan = on;
 SELECT bool_or(line ~ 'Table Scans: 40') AS fell_back, bool_or(line ~ 'dense_region_idx.*loops=40') AS to_gist
 FROM pg_temp.analyzed($$SELECT count(*) FROM posts, LATERAL (SELECT FROM dense
 	WHERE ST_Intersects(region, geom) AND keywords <@ words AND expires_at > posted_at OFFSET 0) s$$) line;
+
+-- Going to and fro between them reads a hashed subquery once for each, and not at every turn.
+CREATE TABLE muted AS SELECT -post AS id FROM posts;
+SELECT bool_or(line ~ 'Table Scans: 20') AS alternates, bool_and(line ~ 'loops=[12]\M') FILTER (WHERE line ~ 'on muted') AS hashed_once
+FROM pg_temp.analyzed($$SELECT count(*) FROM posts, LATERAL (SELECT FROM dense
+	WHERE ST_Intersects(region, geom) AND expires_at > CASE post % 2 WHEN 0 THEN posted_at ELSE now() END
+		AND id NOT IN (TABLE muted) OFFSET 0) s$$) line;
 RESET fast_index.force_scan;
 
 -- So does fast_match() while the index cannot answer.

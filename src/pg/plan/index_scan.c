@@ -99,7 +99,8 @@ begin_scan(CustomScanState *node, EState *estate, int eflags)
 
 /*
  * The node and its fall-back have each their own copy of a subplan's hash table, but whichever runs
- * first takes the news that a parameter has changed.
+ * first takes the news that a parameter has changed. ExecReScan() has none for a subplan without
+ * outer parameters.
  */
 static void
 forget_hash_tables(PlanState *node)
@@ -109,7 +110,12 @@ forget_hash_tables(PlanState *node)
 	for (; node != NULL; node = outerPlanState(node))
 	{
 		foreach(cell, node->subPlan)
-			lfirst_node(SubPlanState, cell)->hashtable = NULL;
+		{
+			SubPlanState *subplan = lfirst_node(SubPlanState, cell);
+
+			if (!bms_is_empty(subplan->planstate->plan->extParam))
+				subplan->hashtable = NULL;
+		}
 	}
 }
 
