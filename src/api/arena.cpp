@@ -41,6 +41,10 @@ size_t fast_arena_room(const FastArena* arena) {
 uint32_t fast_arena_refusals(const FastArena* arena) { return arena_of(arena).refusals(); }
 void fast_arena_trim(FastArena* arena) { arena_of(arena).trim(); }
 
+bool fast_arena_move_to_huge_pages(FastArena* arena, size_t most) {
+  return arena_of(arena).move_to_huge_pages(most);
+}
+
 void fast_account_init(FastAccount* account) { new (account) Account; }
 
 void fast_account_set_limit(FastAccount* account, size_t bytes) {

@@ -5,6 +5,7 @@
 #ifndef FAST_API_ARENA_H
 #define FAST_API_ARENA_H
 
+#include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
 
@@ -34,6 +35,7 @@ size_t fast_arena_capacity(const FastArena* arena);
 size_t fast_arena_room(const FastArena* arena);
 uint32_t fast_arena_refusals(const FastArena* arena);
 void fast_arena_trim(FastArena* arena);
+bool fast_arena_move_to_huge_pages(FastArena* arena, size_t most);
 
 /* An account starts empty and without a limit. */
 void fast_account_init(FastAccount* account);

@@ -4,6 +4,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include <fstream>
 #include <random>
 
 #include "model.h"
@@ -75,7 +76,7 @@ TEST(Arena, ChargesBothOfAnOwnersAccounts) {
 class ArenaInFile : public testing::Test {
  protected:
   void TearDown() override {
-    munmap(memory, Arena::kMaxBytes);
+    munmap(room, kRoom);
     close(file);
   }
 
@@ -93,7 +94,11 @@ class ArenaInFile : public testing::Test {
   }
 
   int file = memfd_create("arena", MFD_ALLOW_SEALING);
-  void* memory = mmap(nullptr, Arena::kMaxBytes, PROT_READ | PROT_WRITE, MAP_SHARED, file, 0);
+  static constexpr std::size_t kRoom = Arena::kMaxBytes + Arena::kExtentSize;
+  char* room =
+      static_cast<char*>(mmap(nullptr, kRoom, PROT_NONE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0));
+  void* memory = mmap(room + -reinterpret_cast<std::uintptr_t>(room) % Arena::kExtentSize,
+                      Arena::kMaxBytes, PROT_READ | PROT_WRITE, MAP_SHARED | MAP_FIXED, file, 0);
   Arena& arena = *Arena::create(memory, Arena::kMaxBytes, file);
 };
 
@@ -126,6 +131,33 @@ TEST_F(ArenaInFile, TouchesOnlyWhatItHasAllocatedAndGivesItBack) {
   for (const auto& [first, count] : runs) arena.give_back(first, count);
   arena.trim();
   EXPECT_LT(allocated(), least + Arena::kExtentSize / 8);
+}
+
+// The kilobytes of shared memory that this process has on huge pages.
+std::size_t huge_kilobytes() {
+  std::ifstream file("/proc/self/smaps_rollup");
+  std::size_t kilobytes = 0;
+  for (std::string word; file >> word;) {
+    if (word == "ShmemPmdMapped:") file >> kilobytes;
+  }
+  return kilobytes;
+}
+
+TEST_F(ArenaInFile, MovesToHugePagesAndGivesThemBack) {
+  const PageNumber owner = arena.take(300, 0);
+  use(owner, 300);
+  const std::size_t before = allocated();
+  for (int tries = 0; tries < 100 && huge_kilobytes() < 3 * 2048; ++tries) {
+    if (!arena.move_to_huge_pages(1)) GTEST_SKIP() << "the system has no huge pages to give";
+  }
+  EXPECT_GE(huge_kilobytes(), 3U * 2048);
+  EXPECT_EQ(allocated(), before);
+  for (PageNumber page = owner; page < owner + 300; ++page) {
+    ASSERT_EQ(arena.base()[(page + 1) * kPageSize - 1], std::byte{1});
+  }
+  arena.give_back_all(owner);
+  arena.trim();
+  EXPECT_LT(allocated(), Arena::kExtentSize / 8);
 }
 
 // Touching a sealed file past its end raises SIGBUS, as it does when the system has no memory.

@@ -1,8 +1,13 @@
 #include "core/memory/arena.h"
 
 #include <fcntl.h>
+#include <sys/mman.h>
+#ifdef __linux__
+#include <linux/mman.h>
+#endif
 
 #include <algorithm>
+#include <bit>
 #include <cerrno>
 #include <memory>
 #include <new>
@@ -33,6 +38,15 @@ bool change_file([[maybe_unused]] int file, [[maybe_unused]] std::size_t offset,
   } while (errno == EINTR);
 #endif
   return false;
+}
+
+// Returns zero or an errno.
+int collapse([[maybe_unused]] void* start, [[maybe_unused]] std::size_t bytes) {
+#ifdef MADV_COLLAPSE
+  return madvise(start, bytes, MADV_COLLAPSE) == 0 ? 0 : errno;
+#else
+  return EINVAL;
+#endif
 }
 
 }  // namespace
@@ -203,8 +217,28 @@ void Arena::trim() {
     }
     if (allocated && !needed && change_file(file_, start * kPageSize, kExtentSize, false)) {
       allocated_extents_[extent / 64] &= ~bit_of(extent);
+      huge_extents_[extent / 64] &= ~bit_of(extent);
     }
   }
+}
+
+bool Arena::move_to_huge_pages(std::size_t most) {
+  for (std::size_t word = 0; word < huge_extents_.size(); ++word) {
+    std::uint64_t left = ~huge_extents_[word];
+    {
+      const Guard guard(*this);
+      if (word * 64 * kPagesPerExtent > high_water_) break;
+      left &= allocated_extents_[word];
+    }
+    for (; left != 0; left &= left - 1) {
+      if (most-- == 0) return true;
+      const int bit = std::countr_zero(left);
+      const int error = collapse(base() + (word * 64 + bit) * kExtentSize, kExtentSize);
+      if (error == 0) huge_extents_[word] |= bit_of(bit);
+      if (error != 0 && error != EAGAIN) return false;  // EAGAIN is a page that was busy.
+    }
+  }
+  return true;
 }
 
 }  // namespace fast

@@ -80,6 +80,11 @@ class Arena {
   // Gives the system the extents in which no page is taken.
   void trim();
 
+  // Has the system put up to so many more extents of the file on huge pages, which spares a match
+  // most of its page walks. Each may take milliseconds. Returns false if the system will not or
+  // cannot. Only the process that trims may call it, and the arena must start at a whole extent.
+  bool move_to_huge_pages(std::size_t most);
+
   std::byte* base() { return reinterpret_cast<std::byte*>(this); }
   Page& page(PageNumber number) { return records_[number].page; }
 
@@ -123,6 +128,7 @@ class Arena {
   std::uint64_t* taken_bits_ = nullptr;
   Record* records_ = nullptr;
   std::array<std::uint64_t, kMaxExtents / 64> allocated_extents_{};
+  std::array<std::uint64_t, kMaxExtents / 64> huge_extents_{};
 };
 
 }  // namespace fast

@@ -18,6 +18,9 @@
 /* More than an arena of a given size needs for its records, and to start at an extent. */
 #define WITH_RECORDS(bytes) ((bytes) + (bytes) / 256 + 3 * FAST_ARENA_EXTENT_BYTES)
 
+/* How many are moved to huge pages in one go: a tenth of a second's work or so. */
+#define EXTENTS_A_ROUND 32
+
 static Size limit; /* fast_index.max_memory */
 static Size reserved;
 static int file = FAST_NO_FILE;
@@ -25,6 +28,23 @@ static char *mapping;
 static FastArena *arena;
 
 #if defined(MFD_CLOEXEC) && defined(__linux__) && !defined(EXEC_BACKEND) && SIZEOF_SIZE_T >= 8
+
+/* Only a mapping that starts at a whole extent can have huge pages. */
+static char *
+map_aligned(Size bytes)
+{
+	Size padded = bytes + FAST_ARENA_EXTENT_BYTES;
+	char *room = mmap(NULL, padded, PROT_NONE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+	char *start;
+
+	if (room == MAP_FAILED)
+		return MAP_FAILED;
+	start = room + (TYPEALIGN(FAST_ARENA_EXTENT_BYTES, room) - (uintptr_t) room);
+	start = mmap(start, bytes, PROT_READ | PROT_WRITE, MAP_SHARED | MAP_FIXED, file, 0);
+	if (start == MAP_FAILED)
+		(void) munmap(room, padded);
+	return start;
+}
 
 /* Returns false if the system allows no such file, or too few addresses. */
 static bool
@@ -36,8 +56,7 @@ map_file(void)
 		return false;
 	for (reserved = FAST_ARENA_MAX_BYTES; reserved >= least; reserved /= 2)
 	{
-		mapping = mmap(NULL, reserved, PROT_READ | PROT_WRITE, MAP_SHARED, file, 0);
-		if (mapping == MAP_FAILED)
+		if ((mapping = map_aligned(reserved)) == MAP_FAILED)
 			continue;
 
 		/* Dumping would fill every hole. Both are advice, which a kernel may not know. */
@@ -86,6 +105,16 @@ fast_set_up_arena(void)
 		                errmsg("could not allocate shared memory for fast_index: %m")));
 	fast_arena_set_limit(arena, limit);
 	return arena;
+}
+
+void
+fast_tend_arena(bool retry)
+{
+	static bool refused = false;
+
+	fast_arena_trim(arena);
+	if (huge_pages == HUGE_PAGES_TRY && (retry || !refused))
+		refused = !fast_arena_move_to_huge_pages(arena, EXTENTS_A_ROUND);
 }
 
 /*

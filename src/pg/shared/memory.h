@@ -20,6 +20,12 @@
 extern void fast_request_arena(void);
 extern FastArena *fast_set_up_arena(void);
 
+/*
+ * For the launcher: gives the system back what is unused and, under huge_pages = try, moves some more
+ * of the rest to huge pages. Once the system has refused those, it asks again only with `retry`.
+ */
+extern void fast_tend_arena(bool retry);
+
 /* The assign hook of fast_index.max_memory. */
 extern void fast_assign_max_memory(int kilobytes, void *extra);
 

@@ -18,6 +18,7 @@
 #include "utils/memutils.h"
 #include "utils/timestamp.h"
 
+#include "pg/shared/memory.h"
 #include "pg/upkeep/sweep.h"
 #include "pg/upkeep/load.h"
 #include "pg/upkeep/pass.h"
@@ -289,7 +290,7 @@ run_round(bool review)
 	find_assistants();
 	if (round.clean)
 		sweep_indexes();
-	fast_arena_trim(fast_shared->arena);
+	fast_tend_arena(review);
 }
 
 void
