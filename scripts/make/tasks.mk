@@ -32,7 +32,8 @@ released:
 	@git cat-file -e $(RELEASED) 2>/dev/null || exit 0; \
 	test -f build/released/Makefile || \
 		{ mkdir -p build/released && git archive $(RELEASED) | tar -xC build/released; }; \
-	env -u MAKEFLAGS -u WERROR make -sC build/released -j$(JOBS) release_FLAGS='-DNDEBUG -Og -g0'
+	env -u MAKEFLAGS -u WERROR make -sC build/released -j$(JOBS) \
+		release_FLAGS='-DNDEBUG -DXXH_NO_INLINE_HINTS -Og -g0'
 
 SUITE_TARGETS = test-unit test-sql test-isolation test-tap test-python test-sanitize
 .PHONY: packages demo bench test run-test $(SUITE_TARGETS) $(addprefix run-,$(SUITE_TARGETS))

@@ -8,7 +8,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from .boxes import open_workload
-from .cluster import CHECKOUT, Cluster, Connection, start_cluster
+from .cluster import Cluster, Connection, start_cluster
 from .options import Options
 from .report import Cells, print_table
 from .scratch import drop_scratch
@@ -29,13 +29,13 @@ def kept(options: Options) -> Iterator[Options]:
 
 
 def measure_workloads(
-    options: Options, default: Iterable[str], measure: Measure, checkout: Path = CHECKOUT
+    options: Options, default: Iterable[str], measure: Measure
 ) -> dict[str, Cells]:
     """Returns a column for each workload, and leaves the prepared data as it was."""
     workloads = chosen_workloads(options, default)
     largest = max(workload.size for workload in workloads)
     columns = {}
-    with start_cluster(largest, options.settings, options.keep, checkout) as cluster:
+    with start_cluster(largest, options.settings, options.keep) as cluster:
         for workload in workloads:
             print(workload.name, file=sys.stderr)
             with open_workload(cluster, workload) as connection:

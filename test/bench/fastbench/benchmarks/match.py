@@ -1,20 +1,22 @@
 """fast_match and the plain query beside plain and tuned SQL, on boxes and keyword sets.
 
-With --baseline, that revision's fast_match is then timed on the same data.
+With --baseline, that revision runs in a second server with a copy of the data, and the two take
+turns, so that both meet the same moods of the machine.
 """
 
 from dataclasses import replace
 from pathlib import Path
+from statistics import median
 
 from ..baseline import build_revision
 from ..boxes import CONDITIONS, FAST_MATCH, ORACLE, PLAIN_SQL, SCAN, TUNED_ON_ALL, TUNED_SQL
-from ..cluster import Cluster, Connection
-from ..database import (check_index_answered, create_fast_index, create_index, index_status,
-                        prewarm, scalar)
+from ..cluster import Connection, start_cluster
+from ..database import (check_index_answered, copy_between, create_fast_index, create_index,
+                        index_status, prepared_database, prewarm, scalar)
 from ..measure import Method, Timing, affordable, check_answers, time_index, time_method
 from ..options import Options
-from ..report import Cells, Failure, figure, print_table
-from ..runner import kept, measure_workloads
+from ..report import Cells, Failure, figure, print_table, step
+from ..runner import measure_workloads
 from ..workloads import RECIPES
 
 UUID_SCAN = Method("the plain query for uuids", f"SELECT s.id FROM by_uuid s WHERE {CONDITIONS}",
@@ -23,8 +25,7 @@ UUIDS_AS_INTEGERS = replace(UUID_SCAN, query=f"""
     SELECT ('x' || right(replace(id::text, '-', ''), 16))::bit(64)::bigint AS id
     FROM ({UUID_SCAN.query}) uuids""")
 
-# The rows of the table that two revisions are compared in.
-TIME, BYTES = "fast_match, µs a post", "bytes a subscription"
+TURNS_A_REPEAT = 3
 
 
 def time_fast_match(connection: Connection, options: Options) -> Timing:
@@ -78,38 +79,57 @@ def time_rivals(connection: Connection, fast: Timing, repeats: int) -> Cells:
     }
 
 
-def measure(_: Cluster, connection: Connection, options: Options) -> Cells:
+def copy_data(source: Connection, target: Connection) -> None:
+    with step("copying the data to the baseline"):
+        target.execute("""
+            CREATE TABLE subscriptions (id bigint PRIMARY KEY, region geometry(Geometry, 4326),
+                                        keywords text[], expires_at timestamptz);
+            CREATE TABLE posts (id bigint PRIMARY KEY, geom geometry(Point, 4326), keywords text[]);
+            CREATE TABLE oracle_answers (post bigint, matches bigint, digest numeric)""")
+        for table in ("subscriptions", "posts", "oracle_answers"):
+            copy_between(source, table, target, table)
+        target.execute("VACUUM (FREEZE, ANALYZE)")
+
+
+def time_baseline(ours: Connection, checkout: Path, options: Options) -> Cells:
+    rows = scalar(ours, "SELECT count(*) FROM subscriptions")
+    with (start_cluster(rows, options.settings, None, checkout) as cluster,
+          prepared_database(cluster, "baseline", "copy", lambda new: copy_data(ours, new)) as theirs):
+        prewarm(theirs)
+        create_index(theirs)
+        check_answers(theirs, FAST_MATCH, ORACLE, "oracle_answers")
+        turns = [[time_index(server, FAST_MATCH, 1).microseconds for server in (ours, theirs)]
+                 for _ in range(TURNS_A_REPEAT * options.repeats)]
+        now, then = (median(times) for times in zip(*turns))
+        return {
+            "in turns: fast_match, median µs a post": figure(now),
+            f"in turns: {options.baseline}, median µs a post": figure(then),
+            f"times faster than {options.baseline}, median of the turns": figure(
+                median(before / after for after, before in turns)),
+            f"{options.baseline}: bytes a subscription": bytes_a_row(theirs),
+        }
+
+
+def measure(connection: Connection, options: Options, baseline: Path | None) -> Cells:
     fast = time_fast_match(connection, options)
+    beside = time_baseline(connection, baseline, options) if baseline else {}
     queries = time_plain_queries(connection, options.repeats)
     return {
         "subscriptions": f"{scalar(connection, 'SELECT count(*) FROM subscriptions'):,}",
         "posts": f"{fast.posts:,}",
         "matches over all posts": f"{fast.matches:,}",
-        TIME: figure(fast.microseconds),
+        "fast_match, µs a post": figure(fast.microseconds),
         **(time_rivals(connection, fast, options.repeats) if options.rivals else {}),
-        BYTES: bytes_a_row(connection),
+        "bytes a subscription": bytes_a_row(connection),
         **queries,
+        **beside,
     }
 
 
-def measure_baseline(_: Cluster, connection: Connection, options: Options) -> Cells:
-    return {TIME: figure(time_fast_match(connection, options).microseconds),
-            BYTES: bytes_a_row(connection)}
-
-
-def measure_beside(checkout: Path, options: Options) -> dict[str, Cells]:
-    with kept(options) as shared:
-        columns = measure_workloads(shared, RECIPES, measure)
-        for name, theirs in measure_workloads(shared, RECIPES, measure_baseline, checkout).items():
-            then, now = (float(cells[TIME].replace(",", "")) for cells in (theirs, columns[name]))
-            columns[name] |= {f"{options.baseline}: {row}": cell for row, cell in theirs.items()}
-            columns[name][f"times faster than {options.baseline}"] = figure(then / now)
-    return columns
-
-
 def run(options: Options) -> None:
-    columns = (measure_beside(build_revision(options.baseline), options) if options.baseline
-               else measure_workloads(options, RECIPES, measure))
+    baseline = build_revision(options.baseline) if options.baseline else None
+    columns = measure_workloads(
+        options, RECIPES, lambda _, connection, given: measure(connection, given, baseline))
     if columns:
         print_table("workload", columns)
         print(f"fast_match and the plain query agreed with plain SQL on the first {ORACLE.posts} "
