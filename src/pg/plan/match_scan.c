@@ -105,8 +105,8 @@ find_answer(MatchState *state)
 }
 
 /* Not by ExecScan(), which under EvalPlanQual would take the node for a pushed-down join. */
-static TupleTableSlot *
-execute_scan(CustomScanState *node)
+static pg_noinline TupleTableSlot *
+execute_in_full(CustomScanState *node)
 {
 	MatchState *state = (MatchState *) node;
 	PlanState *plan = &node->ss.ps;
@@ -140,6 +140,23 @@ execute_scan(CustomScanState *node)
 		InstrCountFiltered1(node, 1);
 		CHECK_FOR_INTERRUPTS();
 	}
+}
+
+/* The usual row only replaces the value in the slot, which still holds the row before. */
+static TupleTableSlot *
+execute_scan(CustomScanState *node)
+{
+	MatchState *state = (MatchState *) node;
+	PlanState *plan = &node->ss.ps;
+	TupleTableSlot *slot = node->ss.ss_ScanTupleSlot;
+
+	if (state->answer == NULL || state->position >= state->answer->count || TTS_EMPTY(slot) ||
+	    TTS_SHOULDFREE(slot) || plan->qual != NULL || plan->ps_ProjInfo != NULL ||
+	    ScanDirectionIsBackward(plan->state->es_direction))
+		return execute_in_full(node);
+	slot->tts_isnull[0] = false;
+	slot->tts_values[0] = Int64GetDatum(state->answer->ids[state->position++]);
+	return slot;
 }
 
 static void
