@@ -34,8 +34,8 @@ const fast::Index& index_of(const FastCore* core) {
   return *reinterpret_cast<const fast::Index*>(core);
 }
 
-FastRow row_of(const fast::Row& row) {
-  return {key_of(row.key()), static_cast<FastRowState>(row.state), row.stamp, row.placeholder};
+FastRow row_of(const fast::Standing& row) {
+  return {key_of(row.key), static_cast<FastRowState>(row.state), row.stamp, row.placeholder};
 }
 
 fast::Schema schema_of(const FastSchema& from) {
@@ -76,7 +76,8 @@ FastCounts fast_core_counts(const FastCore* core) {
           rows.unsettled,
           rows.expiring,
           store.dictionary.size(),
-          index_of(core).bytes()};
+          index_of(core).bytes(),
+          index_of(core).is_sparse()};
 }
 
 const char* fast_instruction_set() { return fast::best_box_test_name(); }
@@ -120,17 +121,17 @@ int64_t fast_core_expired_up_to(const FastCore* core) { return index_of(core).ex
 void fast_core_note_expired(FastCore* core, int64_t expiry) { index_of(core).note_expired(expiry); }
 
 bool fast_core_find(const FastCore* core, FastKey key, FastRow* row) {
-  const fast::Row* found = index_of(core).find(key_of(key));
-  if (found != nullptr) *row = row_of(*found);
-  return found != nullptr;
+  const std::optional<fast::Standing> found = index_of(core).find(key_of(key));
+  if (found) *row = row_of(*found);
+  return found.has_value();
 }
 
 size_t fast_core_page_rows(const FastCore* core, uint32_t page, FastRow* rows, size_t capacity) {
   const fast::Rows& all = index_of(core).store().rows;
   size_t count = 0;
-  for (const fast::RowId id : all.on_page(page)) {
-    if (id != 0 && count < capacity) rows[count++] = row_of(all[id]);
-  }
+  all.for_each_on(page, [&](fast::RowId id) {
+    if (count < capacity) rows[count++] = row_of(all.standing_of(id));
+  });
   return count;
 }
 

@@ -206,6 +206,7 @@ typedef struct FastCounts {
   uint64_t expiring;
   uint64_t keywords;
   uint64_t bytes;
+  bool sparse; /* a sweep would free pages even if it found no garbage */
 } FastCounts;
 
 typedef struct FastSweepStep {

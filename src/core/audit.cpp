@@ -12,12 +12,6 @@ namespace fast {
 
 namespace {
 
-// The float's place among all floats.
-std::int64_t rank_of(float value) {
-  const std::int64_t magnitude = std::bit_cast<std::uint32_t>(value) & 0x7FFFFFFF;
-  return value < 0 ? -magnitude : magnitude;
-}
-
 // How many points with float coordinates the box holds.
 std::uint64_t area_of(const FloatBox& box) {
   if (box.xmin > box.xmax || box.ymin > box.ymax) return 0;
@@ -175,7 +169,7 @@ void Audit::visit_cell(const Cell& cell, const Way& way) {
 void Audit::visit_split(const Split& split, const Way& way) {
   ++census_.splits;
   block_bytes_ += Heap::round_up(Split::bytes_for(split.columns));
-  require(split.columns == store_.schema.columns &&
+  require(split.columns == Coordinates::count_for(store_.schema) &&
               (split.column < split.columns || split.column == Split::kUniform),
           "a split has no such column");
   if (must_stop()) return;
@@ -195,6 +189,7 @@ void Audit::visit_split(const Split& split, const Way& way) {
     }
     Way below = way;
     below.bounds = bounds;
+    below.extent = way.extent.clipped_to(split.extents[side]);
     visit(split.children[side], below);
   }
 }
@@ -211,8 +206,10 @@ void Audit::visit_list(Ref head, const Way& way) {
     block_bytes_ += Heap::round_up(block.bytes());
     for (std::size_t i = 0; i < block.size(); ++i) {
       const Entry entry = block.entry(i);
-      const Hint hint{hint_of(entry.rest.front()), hint_of(entry.rest.padded()[1])};
-      require(block.hints().empty() || block.hints()[i] == hint, "an entry has the wrong hint");
+      for (std::size_t column = 0; column < block.hint_columns(); ++column) {
+        require(block.hints(column)[i] == hint_of(entry.rest.padded()[column]),
+                "an entry has the wrong hint");
+      }
       visit_entry(entry, way);
     }
   }
@@ -220,13 +217,14 @@ void Audit::visit_list(Ref head, const Way& way) {
 
 void Audit::visit_entry(Entry entry, const Way& way) {
   const KeywordSet& path = way.path;
-  NumberBuffer buffer;
   require(way.in_pyramid || !entry.replica, "an entry has descended with an infrequent keyword");
   require(path.size() < (way.in_pyramid ? 1 : 2) || entry.rest.front() < path.end()[-1],
           "an entry is on the wrong path");
-  require(way.bounds.empty() ||
-              std::ranges::equal(way.bounds, entry.numbers.read(buffer), &Interval::contains),
-          "an entry is outside the bounds of a split");
+  require(
+      way.bounds.empty() || std::ranges::equal(way.bounds, Coordinates(store_.schema, entry).all(),
+                                               &Interval::contains),
+      "an entry is outside the bounds of a split");
+  require(way.extent.contains(entry.box), "an entry is outside the extent of a split");
   require(store_.rows.first_from(entry.row) == entry.row, "an entry has no row");
   if (must_stop()) return;
   if (entry.row >= tallies_.size()) tallies_.resize(entry.row + 1);
@@ -262,7 +260,8 @@ void Audit::check_rows() {
     const Tally& tally = tallies_[id];
     require(tally.entries == rows.entries_of(id), "a row miscounts its entries");
     require(rows.is_plain(id) == row.plain(), "the bitmap of plain rows is wrong");
-    require((rows.find(row.key()) == id) == row.live, "a row is not filed under its key");
+    require((rows.find(rows.standing_of(id).key) == id) == row.live,
+            "a row is not filed under its key");
     const Detail detail = rows.detail_of(id);
     if (row.detailed) use_detail(rows.detail_ref(id));
     counts.special += !row.plain();
@@ -284,16 +283,16 @@ void Audit::check_pages() {
   records_.reserve(rows.counts().live);
   for (std::uint32_t page = 0; page < rows.page_limit() && !must_stop(); ++page) {
     std::uint32_t unsettled = 0;
-    for (const RowId id : rows.on_page(page)) {
-      if (id == 0) continue;
-      require(id < tallies_.size() && rows[id].live, "a key leads to a dead row");
+    rows.for_each_on(page, [&](RowId id) {
+      require(id < tallies_.size() && rows.standing_of(id).key.page == page,
+              "a page has a row of another");
       if (must_stop()) return;
-      records_.push_back({rows[id], tallies_[id].digest});
+      records_.push_back({rows.standing_of(id), tallies_[id].digest});
       unsettled += rows[id].state != RowState::kSettled;
-    }
+    });
     require(unsettled == rows.unsettled_on(page), "a page miscounts its unsettled rows");
   }
-  require(records_.size() == rows.counts().live, "a key leads to a dead row");
+  require(records_.size() == rows.counts().live, "a live row is on no page");
 }
 
 void Audit::check_keywords() {

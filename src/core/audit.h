@@ -2,7 +2,8 @@
 //
 // What is verified:
 // - the trie is in order, filters know their children, and only pyramids have replicas;
-// - numbers are within the bounds of the splits above them, and on the right side of each;
+// - numbers and boxes are within the bounds of the splits above them, and on the right side of
+// each;
 // - the copies of each live entry cover its box exactly once, as a match would be routed;
 // - every keyword can be found, and its frequency is right;
 // - rows, their keys, their counts and the bitmap agree;
@@ -34,7 +35,7 @@ class Audit {
 
   // A live row as it was.
   struct Record {
-    Row row;
+    Standing row;
     std::uint64_t digest;
   };
 
@@ -66,6 +67,7 @@ class Audit {
     KeywordSet path{};
     std::span<const FloatBox> reach{&kWholePlane, 1};  // Where a post must lie to be routed here.
     std::span<const Interval> bounds{};                // What the splits above allow.
+    FloatBox extent = kPlaceless;                      // Likewise.
     int cells = 0;
     bool in_pyramid = false;
   };

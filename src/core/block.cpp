@@ -89,9 +89,9 @@ bool Block::has_room_for(const Entry& entry) const {
 }
 
 inline void Block::put_hint(std::size_t index, std::span<const KeywordId> keywords) {
-  if (hint_bytes(capacity(), keywords_) == 0) return;
-  reinterpret_cast<Hint*>(this + 1)[index] = {hint_of(keywords[0]),
-                                              hint_of(keywords.size() > 1 ? keywords[1] : 0)};
+  for (std::size_t column = 0; column < hint_columns(); ++column) {
+    reinterpret_cast<Hint*>(this + 1)[column * capacity() + index] = hint_of(keywords[column]);
+  }
 }
 
 void Block::put(std::size_t index, const Entry& entry) {

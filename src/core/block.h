@@ -1,20 +1,22 @@
 // A block of a list: up to 64 entries, in no order. It holds all that a match needs, so that the
 // common match follows no pointer out of it:
 //
-//   header | hints[] | round bits | numbers | xmin[] ymin[] xmax[] ymax[] | records[]
+//   header | hints[] hints[] | round bits | numbers | xmin[] ymin[] xmax[] ymax[] | records[]
 //
 // Numbers and boxes are columns, for the vector tests; a record (row, id, expiry and keywords) is
 // read only if it passes them. Hints spare most short posts even the columns.
 // Whatever none of a block's entries needs is left out, and ids are only as wide as they must be.
 #pragma once
 
-#include <array>
+#include <algorithm>
+#include <bit>
 #include <cstdint>
 #include <cstring>
 #include <span>
 
 #include "core/columns.h"
 #include "core/float_box.h"
+#include "core/hint_test.h"
 #include "core/keyword_set.h"
 #include "core/memory/heap.h"
 #include "core/subscription.h"
@@ -29,10 +31,17 @@ enum class NodeKind : std::uint8_t { kList = 1, kFrequent, kCell, kSplit };
 
 inline NodeKind kind_of(const Heap& heap, Ref ref) { return *heap.at<NodeKind>(ref); }
 
+// Asks for all that a walk reads of a node, whatever its kind: at most a block's hints.
+inline void prefetch_node(const std::byte* node) { prefetch(node, 2 * kCacheLine + 1); }
+
 // Null is the empty list.
 inline bool is_list(const Heap& heap, Ref ref) {
   return ref == 0 || kind_of(heap, ref) == NodeKind::kList;
 }
+
+// For a set of bits that is not empty. Unlike std::has_single_bit, it needs no popcount
+// instruction.
+inline bool is_one(std::uint64_t bits) { return (bits & (bits - 1)) == 0; }
 
 // One box and one conjunction of a subscription, outside its list.
 struct Entry {
@@ -51,10 +60,6 @@ struct Entry {
     return row == other.row && box == other.box && rest == other.rest;
   }
 };
-
-// A byte's hash of each of an entry's first two keywords. That of none is zero.
-using Hint = std::array<std::uint8_t, 2>;
-inline std::uint8_t hint_of(KeywordId id) { return (id * 0x9E3779B1) >> 24; }
 
 class Block {
  public:
@@ -97,8 +102,9 @@ class Block {
     RowId row() const { return load<RowId>(0) % kRowIdLimit; }
     bool replica() const { return (load<RowId>(0) & kReplicaBit) != 0; }
     bool several() const { return (load<RowId>(0) & kSeveralBit) != 0; }
+    std::uint32_t short_id() const { return load<std::uint32_t>(4); }  // If it has four bytes.
     Id id() const {
-      if (format_.id_bytes == 4) return {load<std::uint32_t>(4), 0};
+      if (format_.id_bytes == 4) return {short_id(), 0};
       if (format_.id_bytes == 0) return {};
       return {load<std::int64_t>(4), format_.id_bytes == 8 ? 0 : load<std::int64_t>(12)};
     }
@@ -131,6 +137,7 @@ class Block {
   std::size_t capacity() const { return capacity_; }
   std::size_t bytes() const { return records_offset() + capacity() * record_format().bytes(); }
   Format format() const;
+  bool is_timed() const { return timed_; }  // If not, no entry expires.
   Ref& next() { return next_; }
   Ref next() const { return next_; }
 
@@ -138,9 +145,16 @@ class Block {
   std::uint64_t all() const { return ~std::uint64_t{0} >> (64 - size()); }
   std::uint64_t round() const { return round_ ? read_bits(at(round_offset())) & all() : 0; }
 
-  // Empty if the entries have no keywords, or are too few for hints to pay.
-  std::span<const Hint> hints() const {
-    return {reinterpret_cast<const Hint*>(this + 1), round_offset() > sizeof(Block) ? size() : 0};
+  // There is a column of hints for each of the entries' first two keywords, unless the entries are
+  // too few for that to pay.
+  std::size_t hint_columns() const { return hint_columns(capacity(), keywords_); }
+  const Hint* hints(std::size_t column) const {
+    return reinterpret_cast<const Hint*>(this + 1) + column * capacity();
+  }
+  // A bit for each entry whose hints are in the set.
+  std::uint64_t allowed_by(const HintSet& set, HintTest test) const {
+    const std::size_t columns = hint_columns();
+    return columns == 0 ? all() : all() & test(hints(0), hints(columns - 1), size(), set);
   }
   // Null if the entries have none.
   const Columns* numbers() const {
@@ -156,7 +170,30 @@ class Block {
     return {edge[0], edge[capacity()], edge[2 * capacity()], edge[3 * capacity()]};
   }
   // The first.
-  Record records() const { return {at(records_offset()), record_format()}; }
+  [[gnu::always_inline]] Record records() const { return {at(records_offset()), record_format()}; }
+
+  // Those of the entries whose records pass. That is a coin's toss, so no branch depends on it.
+  template <typename Test>
+  [[gnu::always_inline]] std::uint64_t select(std::uint64_t entries, Test test) const {
+    const Record first = records();
+    std::uint64_t passed = 0;
+    while (entries != 0) {
+      const std::uint64_t bit = entries & -entries;
+      passed |= bit & -std::uint64_t{test(first[static_cast<unsigned>(std::countr_zero(entries))])};
+      entries ^= bit;
+    }
+    return passed;
+  }
+  // Writes the low halves of these entries' ids, and returns the end.
+  std::int64_t* copy_ids(std::uint64_t entries, std::int64_t* out) const {
+    const Record first = records();
+    const auto next = [&] { return first[static_cast<unsigned>(std::countr_zero(entries))]; };
+    if (record_format().id_bytes == 4) {
+      for (; entries != 0; entries &= entries - 1) *out++ = next().short_id();
+    }
+    for (; entries != 0; entries &= entries - 1) *out++ = next().id().low;
+    return out;
+  }
 
   // Its numbers stay in the block.
   Entry entry(std::size_t index) const;
@@ -165,7 +202,32 @@ class Block {
   void push_all(const Block& other);
   void erase(std::size_t index);  // The last entry takes its place.
 
-  void prefetch_columns() const { prefetch(this, records_offset()); }
+  // Asks for what the vector tests of these entries will read.
+  [[gnu::always_inline]] void prefetch_columns(std::uint64_t entries) const {
+    const std::size_t first = round_offset();
+    const std::size_t end = records_offset();
+    if (is_one(entries) && placed_ && !numbered_ && !round_) {
+      const std::size_t index = std::countr_zero(entries);
+      for (std::size_t number = 0; number < 4; ++number) {
+        prefetch(at(first + (number * capacity() + index) * sizeof(float)));
+      }
+      prefetch(at(end + index * record_format().bytes()));
+    } else {
+      prefetch(at(first), end - first + 1);
+    }
+  }
+  // The same for their records. Where those lie close, it asks for all between.
+  void prefetch_records(std::uint64_t entries) const {
+    const Record record = records();
+    const std::uint64_t neighbours = entries & (entries >> 1);
+    if ((neighbours & (neighbours - 1)) != 0) {
+      const std::byte* first = record[std::countr_zero(entries)].address();
+      return prefetch(first, record[std::bit_width(entries)].address() - first);
+    }
+    for (; entries != 0; entries &= entries - 1) {
+      prefetch(record[std::countr_zero(entries)].address(), record_format().bytes());
+    }
+  }
   void prefetch_for_append() const;
 
  private:
@@ -177,8 +239,11 @@ class Block {
     return reinterpret_cast<const std::byte*>(this) + offset;
   }
   std::byte* at(std::size_t offset) { return reinterpret_cast<std::byte*>(this) + offset; }
+  static std::size_t hint_columns(std::size_t capacity, std::size_t keywords) {
+    return capacity >= kMinHinted ? std::min<std::size_t>(keywords, 2) : 0;
+  }
   static std::size_t hint_bytes(std::size_t capacity, std::size_t keywords) {
-    return keywords != 0 && capacity >= kMinHinted ? (capacity + capacity % 2) * sizeof(Hint) : 0;
+    return (hint_columns(capacity, keywords) * capacity + 3) / 4 * 4;
   }
   std::size_t round_offset() const { return sizeof(Block) + hint_bytes(capacity(), keywords_); }
   std::size_t numbers_offset() const { return round_offset() + (round_ ? kMaxEntries / 8 : 0); }

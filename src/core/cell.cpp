@@ -11,7 +11,7 @@ constexpr std::int16_t kTopHalfExponent = 128;
 }  // namespace
 
 Cell Cell::around(const FloatBox& box) {
-  Cell cell{NodeKind::kCell, kTopHalfExponent, 0, 0, 0, {}};
+  Cell cell{NodeKind::kCell, 0, kTopHalfExponent, 0, 0, 0, {}};
   if (!is_one(cell.quadrants_of(box))) return cell;
 
   // Half of what lets_descend() allows, so that a cell fits in its parent's quadrant.

@@ -19,11 +19,9 @@ namespace fast {
 using Quadrants = unsigned;
 inline constexpr Quadrants kAllQuadrants = 0b1111;
 
-// For a set that is not empty. Unlike std::has_single_bit, it needs no popcount instruction.
-inline bool is_one(Quadrants quadrants) { return (quadrants & (quadrants - 1)) == 0; }
-
 struct Cell {
   NodeKind kind;
+  std::uint8_t inner;  // The quadrants whose child is a cell. Only speed depends on it.
   std::int16_t half_exponent;
   float x;  // The centre.
   float y;
@@ -41,13 +39,24 @@ struct Cell {
   }
 
   bool touches(const FloatBox& box) const {
-    return box.xmax >= x - half() && box.xmin < x + half() && box.ymax >= y - half() &&
-           box.ymin < y + half();
+    return all_of(box.xmax >= x - half(), box.xmin < x + half(), box.ymax >= y - half(),
+                  box.ymin < y + half());
+  }
+
+  // As touches() for a point, but quicker, and perhaps true just outside. The top cell's half is
+  // infinity here.
+  bool may_hold(float at_x, float at_y) const {
+    const auto reach = std::bit_cast<float>(std::uint32_t(127 + half_exponent) << 23);
+    return std::max(std::fabs(at_x - x), std::fabs(at_y - y)) <= reach;
+  }
+
+  unsigned quadrant_of(float at_x, float at_y) const {
+    return unsigned{at_x >= x} + 2 * unsigned{at_y >= y};
   }
 
   Quadrants quadrants_of(const FloatBox& box) const {
-    const Quadrants columns = (box.xmin < x ? 0b0101 : 0) | (box.xmax >= x ? 0b1010 : 0);
-    const Quadrants rows = (box.ymin < y ? 0b0011 : 0) | (box.ymax >= y ? 0b1100 : 0);
+    const Quadrants columns = Quadrants{box.xmin < x} * 0b0101 | Quadrants{box.xmax >= x} * 0b1010;
+    const Quadrants rows = Quadrants{box.ymin < y} * 0b0011 | Quadrants{box.ymax >= y} * 0b1100;
     return columns & rows;
   }
 
@@ -83,6 +92,11 @@ struct Cell {
       if (children[quadrant] == child) found |= 1U << quadrant;
     }
     return found;
+  }
+
+  void note_child(const Heap& heap, unsigned quadrant) {
+    const bool is_inner = !is_list(heap, children[quadrant]);
+    if (is_inner != ((inner >> quadrant & 1) != 0)) inner ^= 1U << quadrant;
   }
 
   void set_children(Quadrants quadrants, Ref child) {

@@ -64,7 +64,7 @@ class Columns {
 
   // Calls visit(number, column) for each.
   template <typename Visit>
-  void for_each(Visit visit) const {
+  [[gnu::always_inline]] void for_each(Visit visit) const {
     const auto* next = reinterpret_cast<const std::byte*>(widths() + count_);
     for (std::size_t number = 0; number < count_; ++number) {
       const Column column{next, next + bytes_for_bits(capacity_), widths()[number]};

@@ -84,7 +84,7 @@ Ref Details::store(const Detail& detail, bool listed) {
   const Ref ref = heap_.allocate(header.bytes());
   auto* bytes = heap_.at<std::byte>(ref);
   *heap_.at<Header>(ref) = header;
-  std::ranges::copy(detail.outline, bytes + sizeof header);
+  std::ranges::copy(detail.outline, bytes + header.outline_offset());
   std::ranges::copy(detail.program, reinterpret_cast<Step*>(bytes + header.program_offset()));
   if (header.crowded || listed) count_of(ref) = 0;
   for (const Step step : detail.program) {

@@ -31,7 +31,7 @@ class Details {
     if (ref == 0) return {};
     const Header& header = *heap_.at<Header>(ref);
     const auto* bytes = heap_.at<std::byte>(ref);
-    return {{bytes + sizeof header, header.outline_bytes},
+    return {{bytes + header.outline_offset(), header.outline_bytes},
             {reinterpret_cast<const Step*>(bytes + header.program_offset()), header.steps},
             static_cast<std::uint8_t>(header.filed_under),
             header.crowded,
@@ -59,8 +59,8 @@ class Details {
  private:
   static constexpr int kStepBits = 25;
 
-  // Followed by the outline, padding, the program and, if it is crowded or listed, a count.
-  // A crowded one ends with the id.
+  // Followed by a count if it is crowded or listed, the id if it is crowded, the outline, padding
+  // and the program.
   struct Header {
     std::uint32_t outline_bytes;
     std::uint32_t steps : kStepBits;
@@ -68,19 +68,18 @@ class Details {
     bool crowded : 1;
     bool listed : 1;  // In the table.
 
-    std::size_t program_offset() const {
-      return sizeof(Header) + (outline_bytes + sizeof(Step) - 1) / sizeof(Step) * sizeof(Step);
-    }
-    std::size_t count_offset() const { return program_offset() + steps * sizeof(Step); }
-    std::size_t bytes() const {
-      return count_offset() + (crowded || listed ? sizeof(std::uint32_t) : 0) +
+    std::size_t outline_offset() const {
+      return sizeof(Header) + (crowded || listed ? sizeof(std::uint32_t) : 0) +
              (crowded ? sizeof(Id) : 0);
     }
+    std::size_t program_offset() const {
+      return outline_offset() + (outline_bytes + sizeof(Step) - 1) / sizeof(Step) * sizeof(Step);
+    }
+    std::size_t bytes() const { return program_offset() + steps * sizeof(Step); }
   };
 
   std::uint32_t& count_of(Ref ref) const {
-    std::byte* count = heap_.at<std::byte>(ref) + heap_.at<Header>(ref)->count_offset();
-    return *reinterpret_cast<std::uint32_t*>(count);
+    return *reinterpret_cast<std::uint32_t*>(heap_.at<Header>(ref) + 1);
   }
   std::uint32_t hash_of(const Detail& detail) const;
   Ref find(const Detail& detail, std::uint32_t hash) const;

@@ -36,6 +36,7 @@ Dictionary::Dictionary(Heap& heap, const Schema& schema, std::uint64_t seed)
       if (schema.kinds[field] != kind) continue;
       const bool has_words = kind == FieldKind::kExpression || kind == FieldKind::kAllOf;
       word_realms_ |= std::uint64_t{has_words} << next;
+      any_of_realms_ |= std::uint64_t{kind == FieldKind::kAnyOf} << next;
       realms_[field] = next++;
     }
   }
@@ -44,11 +45,9 @@ Dictionary::Dictionary(Heap& heap, const Schema& schema, std::uint64_t seed)
   }
 }
 
-Word Dictionary::word(Realm realm, std::string_view text, bool is_prefix) const {
+std::uint32_t Dictionary::hash_of(Realm realm, std::string_view text, bool is_prefix) const {
   const std::uint64_t seed = seed_ + 2 * std::uint64_t{realm} + std::uint64_t{is_prefix};
-  const auto hash =
-      static_cast<std::uint32_t>(XXH3_64bits_withSeed(text.data(), text.size(), seed));
-  return Word{text, hash, realm, is_prefix};
+  return static_cast<std::uint32_t>(XXH3_64bits_withSeed(text.data(), text.size(), seed));
 }
 
 Word Dictionary::word(Marker marker) const {
@@ -64,8 +63,7 @@ KeywordId Dictionary::first_from(KeywordId id) const {
   return 0;
 }
 
-std::string_view Dictionary::text_of(const Keyword& keyword) const {
-  if (keyword.length != Keyword::kOutOfLine) return {keyword.text.data(), keyword.length};
+std::string_view Dictionary::long_text_of(const Keyword& keyword) const {
   const LongText text = long_text(keyword);
   return {heap_.at<char>(text.ref), text.length};
 }
@@ -77,11 +75,7 @@ Word Dictionary::word_of(KeywordId id) const {
 KeywordId Dictionary::find(const Word& word) const {
   const HashTable::Slot* slot = ids_.find(heap_, word.hash);
   for (; slot != nullptr && slot->hash == word.hash && slot->value != 0; ++slot) {
-    const Keyword& keyword = (*this)[slot->value];
-    if (realm_of(slot->value) == word.realm && keyword.is_prefix == word.is_prefix &&
-        text_of(keyword) == word.text) {
-      return slot->value;
-    }
+    if (spells(slot->value, (*this)[slot->value], word)) return slot->value;
   }
   return 0;
 }

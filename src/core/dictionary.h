@@ -67,9 +67,13 @@ class Dictionary {
   KeywordId within_realm(KeywordId id) const { return id & ((KeywordId{1} << id_shift_) - 1); }
   // Whether it is of an all-of or expression field, in which posts may have many terms.
   bool is_word(KeywordId id) const { return (word_realms_ >> realm_of(id) & 1) != 0; }
+  // A bit for the realm of each any-of field.
+  std::uint64_t any_of_realms() const { return any_of_realms_; }
   unsigned id_shift() const { return id_shift_; }
 
-  Word word(Realm realm, std::string_view text, bool is_prefix = false) const;
+  Word word(Realm realm, std::string_view text, bool is_prefix = false) const {
+    return {text, hash_of(realm, text, is_prefix), realm, is_prefix};
+  }
   Word word(Marker marker) const;
   bool has_markers() const { return pools_[marker_realm_]->size() != 0; }
 
@@ -81,6 +85,14 @@ class Dictionary {
   void prefetch_keyword(const Word& word) const {
     if (const auto* slot = ids_.find(heap_, word.hash))
       prefetch(&(*this)[slot->value], sizeof(Keyword));
+  }
+
+  // For a look-up in stages: where it starts, unless the dictionary is empty, and whether the
+  // keyword that it has come to is the word.
+  const HashTable::Slot* home_of(const Word& word) const { return ids_.home(heap_, word.hash); }
+  bool spells(KeywordId id, const Keyword& keyword, const Word& word) const {
+    return realm_of(id) == word.realm && keyword.is_prefix == word.is_prefix &&
+           text_of(keyword) == word.text;
   }
 
   // Finds or adds the word, and counts one use of it.
@@ -121,8 +133,13 @@ class Dictionary {
   static constexpr std::uint32_t kOddInverse = 0x0E8B2F51;
   static_assert(kOdd * kOddInverse == 1);
 
+  std::uint32_t hash_of(Realm realm, std::string_view text, bool is_prefix) const;
   const IdPool<Keyword>& pool_of(KeywordId id) const { return *pools_[realm_of(id)]; }
-  std::string_view text_of(const Keyword& keyword) const;
+  std::string_view text_of(const Keyword& keyword) const {
+    if (keyword.length == Keyword::kOutOfLine) return long_text_of(keyword);
+    return {keyword.text.data(), keyword.length};
+  }
+  std::string_view long_text_of(const Keyword& keyword) const;
   void free_text(const Keyword& keyword);
   void count_prefix(const Word& word, int change);
 
@@ -134,6 +151,7 @@ class Dictionary {
   std::uint64_t prefix_lengths_ = 0;
   std::uint64_t prefixed_realms_ = 0;  // A bit for each that has ever had a prefix.
   std::uint64_t word_realms_ = 0;
+  std::uint64_t any_of_realms_ = 0;
   std::array<Realm, Schema::kMaxFields> realms_{};
   std::array<std::optional<IdPool<Keyword>>, kMaxRealms> pools_;
   std::array<std::uint32_t, Word::kMaxPrefix + 1> prefixes_{};  // How many of each length.

@@ -29,6 +29,18 @@ inline float round_down(double value) {
 }
 inline float round_up(double value) { return -round_down(-value); }
 
+// The float's place among all floats.
+inline std::int64_t rank_of(float value) {
+  const std::int64_t magnitude = std::bit_cast<std::uint32_t>(value) & 0x7FFFFFFF;
+  return value < 0 ? -magnitude : magnitude;
+}
+
+// As &&, but without branches, for conditions that no processor could predict.
+template <typename... Conditions>
+bool all_of(Conditions... conditions) {
+  return (static_cast<unsigned>(conditions) & ...) != 0;
+}
+
 struct FloatBox {
   float xmin;
   float ymin;
@@ -53,7 +65,12 @@ struct FloatBox {
   }
 
   bool touches(const FloatBox& other) const {
-    return xmin <= other.xmax && ymin <= other.ymax && xmax >= other.xmin && ymax >= other.ymin;
+    return all_of(xmin <= other.xmax, ymin <= other.ymax, xmax >= other.xmin, ymax >= other.ymin);
+  }
+
+  // The same with strict comparisons.
+  bool overlaps(const FloatBox& other) const {
+    return all_of(xmin<other.xmax, ymin<other.ymax, xmax> other.xmin, ymax> other.ymin);
   }
 
   FloatBox clipped_to(const FloatBox& other) const {
@@ -76,5 +93,9 @@ inline constexpr FloatBox kWholePlane{-kFloatMax, -kFloatMax, kFloatMax, kFloatM
 inline constexpr float kFloatInfinity = std::numeric_limits<float>::infinity();
 inline constexpr FloatBox kPlaceless{-kFloatInfinity, -kFloatInfinity, kFloatInfinity,
                                      kFloatInfinity};
+
+// Only kPlaceless touches it, and joining with it changes nothing.
+inline constexpr FloatBox kNoPlace{kFloatInfinity, kFloatInfinity, -kFloatInfinity,
+                                   -kFloatInfinity};
 
 }  // namespace fast

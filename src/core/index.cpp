@@ -23,7 +23,8 @@ struct Scratch {
 
 // If this throws, every answer is as before.
 void carry_out(Store& store, const Plan& plan) {
-  const RowId row = store.rows.create(plan.row(), plan.id(), plan.detail());
+  const RowId row = store.rows.create(plan.row(), plan.subscription(), plan.detail());
+  if (plan.entries_overlap()) store.entries_overlap = true;
   try {
     plan.for_each_entry(row, [&](const Entry& entry) {
       if (!plan.is_unknown()) return keyword_index::insert(store, entry);
@@ -80,6 +81,17 @@ std::size_t Index::insert_all(std::span<const Subscription> subscriptions) {
   return done;
 }
 
+SweepResult Index::sweep(Time now, std::uint64_t budget) {
+  const SweepResult result = fast::sweep(store_, cursor_, now, budget);
+  if (result.finished) swept_gaps_ = store_.heap.gap_bytes();
+  return result;
+}
+
+bool Index::is_sparse() const {
+  constexpr std::size_t kLeastGain = std::size_t{1} << 20;
+  return store_.heap.gap_bytes() > swept_gaps_ + std::max(bytes() / 16, kLeastGain);
+}
+
 bool Index::remove(RowKey key) { return store_.rows.remove(key); }
 
 bool Index::set_state(RowKey key, RowState state, std::uint32_t stamp) {
@@ -88,9 +100,9 @@ bool Index::set_state(RowKey key, RowState state, std::uint32_t stamp) {
   return row != 0;
 }
 
-const Row* Index::find(RowKey key) const {
+std::optional<Standing> Index::find(RowKey key) const {
   const RowId row = store_.rows.find(key);
-  return row != 0 ? &store_.rows[row] : nullptr;
+  return row != 0 ? std::optional(store_.rows.standing_of(row)) : std::nullopt;
 }
 
 }  // namespace fast

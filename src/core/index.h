@@ -21,6 +21,7 @@
 #pragma once
 
 #include <cstdint>
+#include <optional>
 #include <span>
 
 #include "core/memory/arena.h"
@@ -48,17 +49,17 @@ class Index {
   // time are faster than one, since they wait for their cache misses together.
   [[nodiscard]] std::size_t insert_all(std::span<const Subscription> subscriptions);
 
-  // Neither needs memory. Both return whether there is such a row.
+  // Both return whether there is such a row, and neither can fail. A stamp that finds no memory is
+  // lost, here and in an insertion, and leaves its row kUnsettled.
   bool remove(RowKey key);
   bool set_state(RowKey key, RowState state, std::uint32_t stamp = 0);
 
-  // Null if there is no such row.
-  const Row* find(RowKey key) const;
+  std::optional<Standing> find(RowKey key) const;
 
   // One step of cleaning, as core/sweep.h describes it.
-  SweepResult sweep(Time now, std::uint64_t budget) {
-    return fast::sweep(store_, cursor_, now, budget);
-  }
+  SweepResult sweep(Time now, std::uint64_t budget);
+  // Whether its pages have grown so sparse since the last pass that another is worth it for that.
+  bool is_sparse() const;
   void restart_sweep() { cursor_.depth = 0; }
 
   // The index is of no use for a post whose `now` is before this: it has dropped rows that were
@@ -84,6 +85,7 @@ class Index {
 
   Store store_;
   SweepCursor cursor_;
+  std::size_t swept_gaps_ = 0;  // The bytes between blocks, after the last pass.
 };
 
 }  // namespace fast

@@ -17,6 +17,11 @@ void reallocate(Heap& heap, Ref& link, std::size_t entries, const Block::Format&
   link = moved;
 }
 
+bool is_loose(const Block& block) {
+  return block.size() * 2 <= block.capacity() &&
+         Heap::round_up(block.format().bytes(block.size())) < Heap::round_up(block.bytes());
+}
+
 }  // namespace
 
 void append(Heap& heap, Ref& head, const Entry& entry) {
@@ -27,7 +32,7 @@ void append(Heap& heap, Ref& head, const Entry& entry) {
   } else if (const Block& block = *heap.at<Block>(head); !block.has_room_for(entry)) {
     Block::Format format = block.format();
     format.widen_for(entry);
-    reallocate(heap, head, block.size() + block.size() / 4 + 1, format);
+    reallocate(heap, head, block.size() + block.size() / 5 + 1, format);
   }
   heap.at<Block>(head)->push_back(entry);
 }
@@ -73,7 +78,7 @@ void trim(Heap& heap, Ref& link) {
     const Ref next = block.next();
     heap.free(link, block.bytes());
     link = next;
-  } else if (block.size() * 2 <= block.capacity()) {
+  } else if (is_loose(block) || heap.is_stranded(link, block.bytes())) {
     if_memory_allows([&] { reallocate(heap, link, block.size(), block.format()); });
   }
 }

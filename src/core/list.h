@@ -36,8 +36,8 @@ Ref build(Heap& heap, std::span<const Entry> entries);
 void read(const Heap& heap, Ref head, std::vector<Entry>& into);
 void destroy(Heap& heap, Ref head);
 
-// After entries were erased from the block at `link`: frees it if it is empty, or moves it to a
-// smaller one if that can be had.
+// Frees the block at `link` if it is empty. If it is half empty, or keeps a sparse page from being
+// freed, moves it, provided that there is memory.
 void trim(Heap& heap, Ref& link);
 
 // Erases the entries for which erase(entry) is true. That may change other lists, but not this one.

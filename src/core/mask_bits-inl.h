@@ -15,12 +15,13 @@ namespace fast::HWY_NAMESPACE {
 
 namespace hn = hwy::HWY_NAMESPACE;
 
-// A bit for each of up to 16 lanes.
+// A bit for each of up to 32 lanes.
 template <typename Tag, typename Mask>
 HWY_INLINE std::uint64_t bits_of(Tag d, Mask mask) {
   std::uint8_t bytes[8] = {};
   hn::StoreMaskBits(d, mask, bytes);
-  return bytes[0] | (std::uint64_t{bytes[1]} << 8);
+  return bytes[0] | std::uint32_t{bytes[1]} << 8 | std::uint32_t{bytes[2]} << 16 |
+         std::uint32_t{bytes[3]} << 24;
 }
 
 }  // namespace fast::HWY_NAMESPACE

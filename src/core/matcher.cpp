@@ -8,20 +8,23 @@ namespace fast {
 
 namespace {
 
+using Record = Block::Record;
+
 constexpr std::uint64_t kGoldenRatio = 0x9e3779b97f4a7c15;
 
-// Up to this many keywords, looking each up beats a walk over a node's children.
-constexpr std::size_t kFewKeywords = 16;
-
-// So many blocks are fetched together, and are still in the cache when they are tested.
-constexpr std::size_t kScanBatch = 128;
-
-// Only kPlaceless touches it.
-constexpr FloatBox kNoPlace{kFloatInfinity, kFloatInfinity, -kFloatInfinity, -kFloatInfinity};
+// Many details start at multiples of a power of two, so the cache has room for few of their heads.
+constexpr std::size_t kJudgedTogether = 32;
 
 // The floats at or just below the box's edges: the cells that these fall in hold the box.
 FloatBox route_of(const Box& box) {
   return {round_down(box.xmin), round_down(box.ymin), round_down(box.xmax), round_down(box.ymax)};
+}
+
+// As a BoxTest, which would read the neighbours' cache lines too.
+BoxHits test_one_box(const Block& block, int index, const FloatProbe& probe) {
+  const FloatBox box = block.box(index);
+  const std::uint64_t touched = std::uint64_t{box.touches(probe.outer)} << index;
+  return {touched, touched & std::uint64_t{box.overlaps(probe.inner)} << index};
 }
 
 }  // namespace
@@ -39,6 +42,7 @@ bool Matcher::match(const Index& index, const Post& post) {
 
   keywords_.find(*store_, post);
   work_.keywords = static_cast<std::uint32_t>(keywords_.size());
+  several_repeat_ = store_->entries_overlap || keywords_.has_alternatives();
   if (post.sieve != nullptr)
     sifter_.start(*post.sieve, post.place_test == PlaceTest::kIgnoringRadii);
   search_places();
@@ -68,38 +72,10 @@ void Matcher::search_places() {
 
 // Scans every block that could hold a match.
 void Matcher::search(const FloatBox& route, const FloatProbe& probe) {
-  const Heap& heap = store_->heap;
-  visits_.clear();
-  scans_.clear();
-  enqueue(store_->wordless, 0);
-  for (std::uint32_t i = 0; i < keywords_.size(); ++i) {
-    enqueue(store_->dictionary[keywords_.ids()[i]].node, i + 1);
-  }
-
-  for (std::size_t done = 0; done < visits_.size() && !must_stop();) {
-    lookups_.clear();
-    for (const std::size_t end = std::min(visits_.size(), done + kScanBatch); done < end; ++done) {
-      const Visit visit = visits_[done];
-      switch (kind_of(heap, visit.ref)) {
-        case NodeKind::kList:
-          visit_block(*heap.at<Block>(visit.ref));
-          break;
-        case NodeKind::kFrequent:
-          visit_frequent(*heap.at<FrequentNode>(visit.ref), visit.next);
-          break;
-        case NodeKind::kCell:
-          visit_cell(*heap.at<Cell>(visit.ref), visit.next, route);
-          break;
-        case NodeKind::kSplit:
-          visit_split(*heap.at<Split>(visit.ref));
-          break;
-      }
-    }
-    for (const Lookup& lookup : lookups_) {
-      const auto* child = HashTable::find_from(lookup.home, keywords_.hash(lookup.keyword));
-      if (child != nullptr) enqueue(child->value, lookup.keyword + 1);
-    }
-    if (scans_.size() >= kScanBatch) scan_blocks(probe);
+  walk_.start({store_, post_, &keywords_, route, probe.outer});
+  while (!walk_.finished() && !must_stop()) {
+    walk_.advance(work_);
+    if (walk_.finds().size() >= Walk::kBatch) scan_blocks(probe);
   }
   scan_blocks(probe);
 }
@@ -109,127 +85,109 @@ inline bool Matcher::must_stop() {
   return stopped_;
 }
 
-[[gnu::always_inline]] inline void Matcher::enqueue(Ref ref, std::uint32_t next) {
-  if (ref == 0) return;
-  prefetch(store_->heap.at<std::byte>(ref), kCacheLine + 1);
-  visits_.push_back({ref, next});
-}
-
-inline void Matcher::visit_frequent(const FrequentNode& node, std::uint32_t next) {
-  ++work_.nodes;
-  enqueue(node.own, next);
-  if (node.children.size() == 0 || post_->is_interrupted()) return;
-
-  // Walk the shorter of the node's children and the post's remaining keywords.
-  const std::span<const KeywordId> ids = keywords_.ids();
-  const std::size_t remaining = ids.size() - next;
-  if (remaining > kFewKeywords && remaining > node.children.size()) {
-    node.children.for_each(store_->heap, [&](const HashTable::Slot& child) {
-      const KeywordId id = store_->dictionary.unscramble(child.hash);
-      const std::size_t place = place_of(ids, id);
-      if (ids[place] == id) enqueue(child.value, static_cast<std::uint32_t>(place) + 1);
-    });
-    return;
-  }
-  for (; next < ids.size(); ++next) {
-    if ((node.filter & FrequentNode::filter_bit(keywords_.hash(next))) == 0) continue;
-    HashTable::Slot* home = node.children.home(store_->heap, keywords_.hash(next));
-    prefetch(home);
-    lookups_.push_back({home, next});
-  }
-}
-
-inline void Matcher::visit_cell(const Cell& cell, std::uint32_t next, const FloatBox& route) {
-  ++work_.cells;
-  if (!cell.touches(route)) return;
-  enqueue(cell.list, next);
-  const Quadrants touched = cell.quadrants_of(route);
-  if (is_one(touched)) {
-    enqueue(cell.children[std::countr_zero(touched)], next);
-    return;
-  }
-  cell.for_each_child([&](Ref child, Quadrants sharing) {
-    if ((sharing & touched) != 0) enqueue(child, next);
-  });
-}
-
-inline void Matcher::visit_split(const Split& split) {
-  ++work_.splits;
-  split.for_each_child_within(post_->intervals, [&](Ref child) { enqueue(child, 0); });
-}
-
-inline void Matcher::visit_block(const Block& block) {
-  ++work_.blocks;
-  work_.entries += block.size();
-  enqueue(block.next(), 0);
-  const std::uint64_t passed = block.all() & keywords_.may_have(block.hints());
-  if (passed == 0) return;
-  block.prefetch_columns();
-  scans_.push_back({&block, {passed, 0}});
-}
-
 void Matcher::scan_blocks(const FloatProbe& probe) {
-  for (auto& [block, hits] : scans_) {
+  for (auto& [block, hits] : walk_.finds()) {
     hits = test_columns(*block, hits.touched, probe);
     if (post_->sieve != nullptr && (hits.touched & ~hits.certain) != 0 &&
         !post_->is_interrupted()) {
       hits = sifter_.sift(*block, hits);
     }
-    if (hits.touched == 0) continue;
-    const Block::Record records = block->records();
-    for (std::uint64_t bits = hits.touched; bits != 0; bits &= bits - 1) {
-      prefetch(records[std::countr_zero(bits)].address());
-    }
+    if (hits.touched != 0) block->prefetch_records(hits.touched);
   }
-  for (const auto& [block, hits] : scans_) {
+  for (const auto& [block, hits] : walk_.finds()) {
     if (hits.touched != 0) collect_hits(*block, hits);
   }
-  scans_.clear();
+  walk_.forget_finds();
 }
 
 inline BoxHits Matcher::test_columns(const Block& block, std::uint64_t passed,
                                      const FloatProbe& probe) const {
-  if (block.numbers() != nullptr) {
-    passed &= interval_test_(*block.numbers(), block.size(), post_->intervals);
+  const float* boxes = post_->place_test == PlaceTest::kAnyPlace ? nullptr : block.boxes();
+  BoxHits hits{passed, passed};
+  if (boxes != nullptr) {
+    hits = is_one(passed) ? test_one_box(block, std::countr_zero(passed), probe)
+                          : box_test_(boxes, block.capacity(), block.size(), probe);
+    hits.touched &= passed;
   }
-  if (passed == 0 || block.boxes() == nullptr || post_->place_test == PlaceTest::kAnyPlace) {
-    return {passed, passed};
+  if (hits.touched != 0 && block.numbers() != nullptr) {
+    hits.touched &= interval_test_(*block.numbers(), block.size(), post_->intervals);
   }
-  BoxHits hits = box_test_(block.boxes(), block.capacity(), block.size(), probe);
-  hits.touched &= passed;
+  if (hits.touched == 0 || boxes == nullptr) return hits;
   hits.certain &= ~block.round();
   const std::uint64_t measured =
       hits.touched & (post_->gauge.is_circle ? block.all() : block.round());
   if (measured == 0 || !post_->gauge.usable) return hits;
-  const BoxHits near = circle_test_(block.boxes(), block.capacity(), block.size(), post_->gauge);
+  const BoxHits near = circle_test_(boxes, block.capacity(), block.size(), post_->gauge);
   return {hits.touched & (near.touched | ~measured), hits.certain | (near.certain & measured)};
 }
 
-// Tests expiry and keywords, and reports at once what needs no look at its row.
+// Those of the entries whose keywords the post has, and which are in force.
+inline std::uint64_t Matcher::test_records(const Block& block, std::uint64_t entries) const {
+  const PostKeywords& post = keywords_;
+  const std::size_t keywords = block.records().rest().size();
+  if (keywords == 1) {
+    entries = block.select(entries, [&](Record record) { return post.has(record.rest()[0]); });
+  } else if (keywords == 2) {
+    entries = block.select(entries, [&](Record record) {
+      return all_of(post.has(record.rest()[0]), post.has(record.rest()[1]));
+    });
+  } else if (keywords != 0) {
+    entries = block.select(entries, [&](Record record) {
+      bool has_all = true;
+      for (const KeywordId id : record.rest()) has_all &= post.has(id);
+      return has_all;
+    });
+  }
+  if (block.is_timed()) {
+    const Time now = std::min(post_->now, kNever - 1);
+    const Time latest = post_->needs_expiry ? kNever - 1 : kNever;
+    entries = block.select(entries, [=](Record record) {
+      return all_of(record.expires_at() > now, record.expires_at() <= latest);
+    });
+  } else if (post_->needs_expiry) {
+    return 0;
+  }
+  if (post_->place_test != PlaceTest::kAnyPlace) return entries;
+  return block.select(entries, [](Record record) { return !record.replica(); });
+}
+
+// Reports at once what needs no look at its row.
 inline void Matcher::collect_hits(const Block& block, const BoxHits& hits) {
   const Rows& rows = store_->rows;
-  const bool direct = !post_->with_keys;
-  const bool all_plain = rows.all_plain();
-  const Time now = std::min(post_->now, kNever - 1);
-  const Time latest = post_->needs_expiry ? kNever - 1 : kNever;
-  const bool skips_replicas = post_->place_test == PlaceTest::kAnyPlace;
-  const Block::Record records = block.records();
+  const std::uint64_t passed = test_records(block, hits.touched);
+  std::uint64_t matches = post_->with_keys || forked_ ? 0 : passed & hits.certain;
+  if (several_repeat_) matches = block.select(matches, [](Record one) { return !one.several(); });
+  if (!rows.all_plain()) {
+    matches = block.select(matches, [&](Record record) { return rows.is_plain(record.row()); });
+  }
+  if (matches != passed) defer_hits(block, {passed & ~matches, hits.certain});
+  if (matches == 0) return;
+  ids_.end_at(block.copy_ids(matches, ids_.make_room(Block::kMaxEntries)));
+  if (!store_->schema.wide_ids) return;
+  const Record records = block.records();
+  for (; matches != 0; matches &= matches - 1) {
+    high_ids_.push_back(records[std::countr_zero(matches)].id().high);
+  }
+}
+
+void Matcher::defer_hits(const Block& block, const BoxHits& hits) {
+  const Record records = block.records();
   for (std::uint64_t bits = hits.touched; bits != 0; bits &= bits - 1) {
     const int index = std::countr_zero(bits);
-    const Block::Record record = records[index];
-    if (record.expires_at() <= now || record.expires_at() > latest) continue;
-    if ((skips_replicas && record.replica()) || !keywords_.has_all(record.rest())) continue;
-    const bool certain = (hits.certain >> index & 1) != 0;
-    const bool is_match = certain && direct && (all_plain || rows.is_plain(record.row()));
-    const bool may_repeat = forked_ || record.several();
-    if (is_match && !may_repeat) {
-      report(record.id());
-      continue;
-    }
-    if (!is_match) rows.prefetch(record.row());
-    may_repeat_ |= may_repeat;
-    hits_.push_back({record.id(), record.row(), certain});
+    const Record record = records[index];
+    Hit& hit = hits_.emplace_back();
+    hit.id = record.id();
+    hit.row = record.row();
+    hit.certain = (hits.certain >> index & 1) != 0;
+    if (record.several()) hit.part = shape::key_of_part(block.box(index));
+    if (!is_match(hit)) store_->rows.prefetch(hit.row);
+    may_repeat_ |= forked_ || (several_repeat_ && record.several());
   }
+}
+
+inline bool Matcher::is_match(const Hit& hit) const {
+  const Rows& rows = store_->rows;
+  return hit.certain && !post_->with_keys && (rows.all_plain() || rows.is_plain(hit.row));
 }
 
 void Matcher::collect_unknown() {
@@ -265,18 +223,34 @@ void Matcher::drop_repeats() {
   hits_.resize(kept);
 }
 
-void Matcher::judge_hits() {
+// Asks for the rows' details, and judges ahead those with scattered parts, which are large.
+void Matcher::fetch_details(std::span<Hit> hits) {
   const Rows& rows = store_->rows;
-  const auto is_match = [&](const Hit& hit) {
-    return hit.certain && !post_->with_keys && (rows.all_plain() || rows.is_plain(hit.row));
-  };
-  for (std::span<const Hit> left = hits_; !left.empty();) {
-    const std::span<const Hit> batch = left.first(std::min(left.size(), kScanBatch));
+  bool has_parts = false;
+  for (const Hit& hit : hits) {
+    if (is_match(hit) || !rows[hit.row].detailed) continue;
+    prefetch(store_->heap.at<std::byte>(rows.detail_ref(hit.row)),
+             hit.part != 0 ? 1 : kCacheLine + 1);
+    has_parts |= hit.part != 0;
+  }
+  if (!has_parts || post_->place_test != PlaceTest::kInReach) return;
+  leads_.clear();
+  for (Hit& hit : hits) {
+    if (hit.part == 0 || is_match(hit)) continue;
+    const Detail detail = rows.detail_of(hit.row);
+    if (detail.shared || detail.outline.empty() ||
+        shape::load<shape::OutlineKind>(detail.outline.data()) != shape::OutlineKind::kParts)
+      continue;
+    leads_.push_back({detail.outline, hit.part, &hit.place});
+  }
+  shape::follow_leads(leads_.items(), *post_->place);
+}
+
+void Matcher::judge_hits() {
+  for (std::span<Hit> left = hits_; !left.empty();) {
+    const std::span<Hit> batch = left.first(std::min(left.size(), kJudgedTogether));
     left = left.subspan(batch.size());
-    for (const Hit& hit : batch) {
-      if (is_match(hit) || !rows[hit.row].detailed) continue;
-      prefetch(store_->heap.at<std::byte>(rows.detail_ref(hit.row)), kCacheLine + 1);
-    }
+    fetch_details(batch);
     for (const Hit& hit : batch) {
       if (post_->is_interrupted()) return;
       is_match(hit) ? report(hit.id) : judge(hit);
@@ -301,14 +275,16 @@ void Matcher::judge(const Hit& hit) {
       !post_->with_keys) {
     report(id);
   } else {
-    candidates_.push_back(
-        {id, row.key(), row.stamp, row.state, place != Verdict::kYes, rest != Verdict::kYes});
+    const Standing standing = store_->rows.standing_of(hit.row);
+    candidates_.push_back({id, standing.key, standing.stamp, row.state, place != Verdict::kYes,
+                           rest != Verdict::kYes});
   }
 }
 
 inline Verdict Matcher::judge_place(const Hit& hit, const Row& row, const Detail& detail) {
   if (post_->place_test == PlaceTest::kAnyPlace) return Verdict::kYes;
   if (hit.certain && !row.loose) return Verdict::kYes;
+  if (hit.place) return *hit.place;
   const bool in_reach = post_->place_test == PlaceTest::kInReach;
   if (detail.outline.empty() || (!in_reach && post_->sieve == nullptr)) return Verdict::kMaybe;
   const auto test = [&] {

@@ -24,8 +24,11 @@ struct Options {
   // A cell's own list turns frequent when it is longer than this.
   std::size_t held_threshold() const { return 2 * std::size_t{descent_threshold}; }
 
-  // A list that nothing else divides is split on its numbers when it is longer than this.
-  std::size_t split_threshold() const { return 2 * std::size_t{descent_threshold}; }
+  // A list that nothing else divides is split when it is longer than this. Its place alone prunes
+  // less than numbers do.
+  std::size_t split_threshold(bool has_numbers) const {
+    return (has_numbers ? 2 : 4) * std::size_t{descent_threshold};
+  }
 };
 
 }  // namespace fast

@@ -218,6 +218,13 @@ void Plan::add_required(Clause& clause, std::size_t room) {
   }
 }
 
+bool Plan::entries_overlap() const {
+  if (boxes_.size() > 1) return true;
+  if (sets_.size() <= 1) return false;
+  const Field& filed = subscription_.fields[filed_under_.value_or(0)];
+  return !filed.expression.empty() || std::ranges::count(filed.terms, kNullTerm) != 0;
+}
+
 bool Plan::is_crowded() const {
   const std::size_t entries = sets_.size() * (boxes_.size() + 1);
   return sets_.size() >= kManyAlternatives || entries * kMaxCopies >= Row::kCrowded;
@@ -243,10 +250,6 @@ Entry Plan::blank_entry(RowId row) const {
 
 Row Plan::row() const {
   Row row{};
-  row.page = subscription_.key.page;
-  row.slot = subscription_.key.slot;
-  row.state = subscription_.state;
-  row.stamp = subscription_.stamp;
   row.expires = !is_unknown() && subscription_.expires_at != kNever;
   row.loose = fit_ != Fit::kExact && !round_;
   row.has_program = !program_.empty();

@@ -28,6 +28,10 @@ class Plan {
   // Its one entry then belongs on the list of unknown rows.
   bool is_unknown() const { return subscription_.unknown || subscription_.placeholder; }
 
+  // As Store::entries_overlap.
+  bool entries_overlap() const;
+
+  const Subscription& subscription() const { return subscription_; }
   const Id& id() const { return subscription_.id; }
   Row row() const;
   Detail detail() const;

@@ -6,64 +6,97 @@
 
 namespace fast {
 
+namespace {
+
+// Sorts in falling order. A few are put in their places by counting, which mispredicts no branch.
+void sort_falling(std::span<std::uint64_t> values) {
+  std::array<std::uint64_t, 16> sorted;
+  if (values.size() > sorted.size()) {
+    std::ranges::sort(values, std::greater());
+    return;
+  }
+  sorted.fill(0);
+  for (const std::uint64_t value : values) {
+    std::size_t greater = 0;
+    for (const std::uint64_t other : values) greater += other > value;
+    sorted[greater] = value;
+  }
+  // A repeated value has left a gap after itself.
+  for (std::size_t i = 0; i < values.size(); ++i) {
+    values[i] = sorted[i] != 0 ? sorted[i] : values[i - 1];
+  }
+}
+
+constexpr Keyword kAbsent{};
+
+std::uint64_t with_node(KeywordId id, const Keyword& keyword) {
+  return std::uint64_t{id} << 32 | keyword.node;
+}
+
+}  // namespace
+
 void PostKeywords::find(const Store& store, const Post& post) {
   const Dictionary& dictionary = store.dictionary;
-  for (const KeywordId id : ids_) sketch_[sketch_bit(id)] = false;
+  for (const KeywordId id : ids_) table_[slot_of(id)] = 0;
   terms_.clear();
+  found_.clear();
   ids_.clear();
   has_positions_ = false;
   untested_ = 0;
   id_shift_ = dictionary.id_shift();
-  for (std::size_t field = 0; field < store.schema.fields; ++field) {
-    add_field(dictionary, post, field);
+  if (dictionary.size() != 0) {
+    for (std::size_t field = 0; field < store.schema.fields; ++field) {
+      add_field(dictionary, post, field);
+    }
+    if (dictionary.has_markers()) add_markers(dictionary, post);
   }
-  if (dictionary.has_markers()) add_markers(dictionary, post);
   look_up(store, post);
   add_untested(dictionary, post);
-  if (post.is_interrupted()) ids_.clear();
-
-  std::ranges::sort(ids_, std::greater());
-  ids_.erase(std::unique(ids_.begin(), ids_.end()), ids_.end());
-  gather_positions();
-  hashes_.clear();
-  lacks_.fill(1);
-  lacks_[hint_of(0)] = 0;
-  for (const KeywordId id : ids_) {
-    hashes_.push_back(dictionary.scramble(id));
-    lacks_[hint_of(id)] = 0;
-    sketch_[sketch_bit(id)] = true;
+  if (post.is_interrupted()) {
+    terms_.clear();
+    found_.clear();
   }
+  put_in_order();
+  gather_positions();
+  has_alternatives_ = meets_alternatives(store);
 }
 
-inline void PostKeywords::add(const Dictionary& dictionary, const Word& word,
-                              std::uint64_t positions) {
-  dictionary.prefetch_slot(word);
-  terms_.push_back({word, positions, 0});
+[[gnu::always_inline]] inline void PostKeywords::add(const Word& word, std::uint64_t positions) {
+  // Member by member: a copy of the whole would wait for the narrow stores that made it.
+  Term* term = terms_.make_room(1);
+  term->word.text = word.text;
+  term->word.hash = word.hash;
+  term->word.realm = word.realm;
+  term->word.is_prefix = word.is_prefix;
+  term->positions = positions;
+  term->id = 0;
+  terms_.end_at(term + 1);
 }
 
 // A word stands for its prefixes too, of the lengths that any subscription has.
 void PostKeywords::add_field(const Dictionary& dictionary, const Post& post, std::size_t field) {
-  const auto& [terms, positions, tested] = post.fields[field];
+  const auto [terms, positions, tested] = post.fields[field];
   const Realm realm = dictionary.realm_of_field(field);
   if (!tested) {
     untested_ |= std::uint64_t{1} << realm;
     return;
   }
   has_positions_ |= !positions.empty();
+  const std::uint64_t prefix_lengths = dictionary.prefix_lengths(realm);
   for (std::size_t i = 0; i < terms.size() && !post.is_interrupted(); ++i) {
     const std::uint64_t places = positions.empty() ? 0 : positions[i];
-    add(dictionary, dictionary.word(realm, terms[i]), places);
-    for (auto lengths = dictionary.prefix_lengths(realm); lengths != 0; lengths &= lengths - 1) {
+    add(dictionary.word(realm, terms[i]), places);
+    for (std::uint64_t lengths = prefix_lengths; lengths != 0; lengths &= lengths - 1) {
       const auto length = static_cast<std::size_t>(std::countr_zero(lengths));
       if (length > terms[i].size()) break;
-      add(dictionary, dictionary.word(realm, terms[i].substr(0, length), true), places);
+      add(dictionary.word(realm, terms[i].substr(0, length), true), places);
     }
   }
 }
 
 void PostKeywords::add_markers(const Dictionary& dictionary, const Post& post) {
   const auto add_if = [&](bool wanted, Marker marker) {
-    if (wanted) add(dictionary, dictionary.word(marker));
+    if (wanted) add(dictionary.word(marker));
   };
   const bool anywhere = post.place_test == PlaceTest::kAnyPlace;
   const bool by_bounds = post.place_test == PlaceTest::kByBounds;
@@ -73,20 +106,35 @@ void PostKeywords::add_markers(const Dictionary& dictionary, const Post& post) {
   add_if(anywhere || by_bounds || post.place_test == PlaceTest::kIgnoringRadii, Marker::kNoReach);
 }
 
+// In stages, each of which asks for all that the next will read.
 void PostKeywords::look_up(const Store& store, const Post& post) {
   constexpr std::size_t kBatch = 1024;
   const Dictionary& dictionary = store.dictionary;
-  for (std::span<Term> left = terms_; !left.empty() && !post.is_interrupted();) {
+  std::uint64_t* found = found_.make_room(terms_.size());
+  for (std::span<Term> left = terms_.items(); !left.empty() && !post.is_interrupted();) {
     const std::span<Term> batch = left.first(std::min(left.size(), kBatch));
     left = left.subspan(batch.size());
-    for (const Term& term : batch) dictionary.prefetch_keyword(term.word);
+    for (Term& term : batch) term.slot = dictionary.home_of(term.word);
+    for (const Term& term : batch) prefetch(term.slot);
     for (Term& term : batch) {
-      term.id = dictionary.find(term.word);
-      if (term.id == 0) continue;
-      ids_.push_back(term.id);
-      prefetch(store.heap.at<std::byte>(dictionary[term.id].node), kCacheLine + 1);
+      term.slot = HashTable::find_from(term.slot, term.word.hash);
+      term.keyword = term.slot != nullptr ? &dictionary[term.slot->value] : &kAbsent;
+    }
+    for (const Term& term : batch) prefetch(term.keyword, sizeof(Keyword));
+    for (const Term& term : batch) prefetch_node(store.heap.at<std::byte>(term.keyword->node));
+    for (Term& term : batch) {
+      if (term.slot == nullptr) continue;
+      const Keyword* keyword = term.keyword;
+      term.id = term.slot->value;
+      if (!dictionary.spells(term.id, *keyword, term.word)) [[unlikely]] {
+        term.id = dictionary.find(term.word);
+        if (term.id == 0) continue;
+        keyword = &dictionary[term.id];
+      }
+      *found++ = with_node(term.id, *keyword);
     }
   }
+  found_.end_at(found);
 }
 
 void PostKeywords::add_untested(const Dictionary& dictionary, const Post& post) {
@@ -95,18 +143,57 @@ void PostKeywords::add_untested(const Dictionary& dictionary, const Post& post) 
     for (KeywordId id = dictionary.first_from(KeywordId{realm} << id_shift_);
          id != 0 && dictionary.realm_of(id) == realm && !post.is_interrupted();
          id = dictionary.first_from(id + 1)) {
-      ids_.push_back(id);
+      found_.push_back(with_node(id, dictionary[id]));
     }
   }
 }
 
+// Fills in all that is kept for each keyword.
+void PostKeywords::put_in_order() {
+  sort_falling(found_.items());
+  nodes_.clear();
+  Ref* nodes = nodes_.make_room(found_.size());
+  KeywordId* ids = ids_.make_room(found_.size());
+  hints_ = {};
+  hints_.add(hint_of(0));
+  KeywordId last = 0;
+  for (const std::uint64_t found : found_) {
+    const auto id = static_cast<KeywordId>(found >> 32);
+    if (id == last) continue;
+    *ids++ = last = id;
+    *nodes++ = static_cast<Ref>(found);
+    hints_.add(hint_of(id));
+    const std::size_t slot = slot_of(id);
+    table_[slot] = table_[slot] != 0 || slot == slot_of(0) ? kSeveral : id;
+  }
+  ids_.end_at(ids);
+  nodes_.end_at(nodes);
+}
+
 // A prefix stands wherever any of its words does.
 void PostKeywords::gather_positions() {
-  positions_.assign(has_positions_ ? ids_.size() : 0, 0);
-  if (positions_.empty()) return;
+  positions_.clear();
+  if (!has_positions_) return;
+  positions_.resize(ids_.size());
   for (const Term& term : terms_) {
-    if (term.id != 0) positions_[place_of(ids_, term.id)] |= term.positions;
+    if (term.id != 0) positions_[place_of(ids(), term.id)] |= term.positions;
   }
+}
+
+// The alternatives of an any-of list are one keyword each, and a null stands beside none.
+bool PostKeywords::meets_alternatives(const Store& store) const {
+  const Dictionary& dictionary = store.dictionary;
+  const std::uint64_t realms = dictionary.any_of_realms();
+  if (realms == 0) return false;
+  std::uint64_t met = untested_ & realms;
+  if (met != 0) return true;
+  for (const Term& term : terms_) {
+    if (term.id == 0 || term.word.text == kNullTerm) continue;
+    const std::uint64_t realm = realms & std::uint64_t{1} << term.word.realm;
+    if ((met & realm) != 0) return true;
+    met |= realm;
+  }
+  return false;
 }
 
 }  // namespace fast

@@ -4,13 +4,13 @@
 // calls for, and for every keyword of a field that it does not test.
 #pragma once
 
-#include <algorithm>
 #include <array>
-#include <bitset>
 #include <cstdint>
 #include <span>
 #include <vector>
 
+#include "core/hint_test.h"
+#include "core/memory/buffer.h"
 #include "core/store.h"
 
 namespace fast {
@@ -21,59 +21,63 @@ class PostKeywords {
   void find(const Store& store, const Post& post);
 
   std::size_t size() const { return ids_.size(); }
-  std::span<const KeywordId> ids() const { return ids_; }
+  std::span<const KeywordId> ids() const { return ids_.items(); }
 
-  // Dictionary::scramble() of the keyword at this place.
-  std::uint32_t hash(std::size_t place) const { return hashes_[place]; }
+  // The top-level textual node of the keyword at this place.
+  Ref node(std::size_t place) const { return nodes_[place]; }
+
+  // Has the hint of each, and that of none.
+  const HintSet& hints() const { return hints_; }
+
+  // Whether it has more than one value for some any-of field.
+  bool has_alternatives() const { return has_alternatives_; }
 
   // For programs.
-  Facts facts() const { return {ids_, positions_, untested_, id_shift_}; }
+  Facts facts() const { return {ids(), positions_, untested_, id_shift_}; }
 
-  // A bit for each entry whose hint does not rule it out. Later bits are junk.
-  std::uint64_t may_have(std::span<const Hint> hints) const {
-    std::uint64_t lacking = 0;
-    for (std::size_t i = hints.size(); i-- > 0;) {
-      lacking = 2 * lacking + (lacks_[hints[i][0]] | lacks_[hints[i][1]]);
+  // Zero counts as present.
+  bool has(KeywordId id) const {
+    const KeywordId found = table_[slot_of(id)];
+    if (found == kSeveral) [[unlikely]] {
+      return id == 0 || ids_[place_of(ids(), id)] == id;
     }
-    return ~lacking;
-  }
-
-  // Zeros count as present.
-  bool has_all(std::span<const KeywordId> keywords) const {
-    bool may_have = true;
-    for (const KeywordId id : keywords) may_have &= id == 0 || sketch_[sketch_bit(id)];
-    return may_have && std::ranges::all_of(keywords, [this](KeywordId id) {
-             return id == 0 || ids_[place_of(ids_, id)] == id;
-           });
+    return found == id;
   }
 
  private:
   struct Term {
     Word word;
     std::uint64_t positions;
+    const HashTable::Slot* slot;  // The first with its hash, or where to look for that.
+    const Keyword* keyword;       // That slot's.
     KeywordId id;
   };
 
-  static constexpr int kSketchBits = 14;
-  static std::size_t sketch_bit(KeywordId id) { return (id * 0x9E3779B1) >> (32 - kSketchBits); }
+  static constexpr int kTableBits = 12;
+  static constexpr KeywordId kSeveral = ~KeywordId{0};
+  static std::size_t slot_of(KeywordId id) { return (id * 0x9E3779B1) >> (32 - kTableBits); }
 
-  void add(const Dictionary& dictionary, const Word& word, std::uint64_t positions = 0);
+  void add(const Word& word, std::uint64_t positions = 0);
   void add_field(const Dictionary& dictionary, const Post& post, std::size_t field);
   void add_markers(const Dictionary& dictionary, const Post& post);
   void look_up(const Store& store, const Post& post);
   void add_untested(const Dictionary& dictionary, const Post& post);
+  void put_in_order();
   void gather_positions();
+  bool meets_alternatives(const Store& store) const;
 
-  std::vector<Term> terms_;
+  Buffer<Term> terms_;
+  Buffer<std::uint64_t> found_;  // An id above its node, in no order and perhaps repeated.
   bool has_positions_ = false;
+  bool has_alternatives_ = false;
   std::uint64_t untested_ = 0;  // A bit for each such realm.
   unsigned id_shift_ = 0;
 
-  std::vector<KeywordId> ids_;
-  std::vector<std::uint32_t> hashes_;
-  std::vector<std::uint64_t> positions_;   // Empty if the post has none.
-  std::array<std::uint8_t, 256> lacks_{};  // By hint_of(): 1 if none has it, else 0.
-  std::bitset<1 << kSketchBits> sketch_;   // Has the sketch_bit() of each.
+  Buffer<KeywordId> ids_;
+  Buffer<Ref> nodes_;
+  std::vector<std::uint64_t> positions_;  // Empty if the post has none.
+  HintSet hints_;
+  std::array<KeywordId, 1 << kTableBits> table_{};  // By slot_of(): the id, zero or kSeveral.
 };
 
 }  // namespace fast

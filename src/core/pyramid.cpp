@@ -141,6 +141,7 @@ void enclose(Heap& heap, Ref& link, const FloatBox& box) {
   const FloatBox square = heap.at<Cell>(link)->square();
   Cell parent = Cell::around(square.joined_with(box));
   parent.set_children(parent.quadrants_of(square), link);
+  parent.inner = parent.quadrants_of(square);
   link = allocate_cell(heap, parent);
 }
 
@@ -202,6 +203,7 @@ void insert_below(Store& store, Ref& link, const Cell* parent, unsigned quadrant
     if (is_one(group)) {
       const auto next = static_cast<unsigned>(std::countr_zero(group));
       insert_below(store, cell.children[next], &cell, next, cell.part_in(next, part), entry);
+      cell.note_child(store.heap, next);
     } else {
       insert_shared(store, cell, group, entry);
     }

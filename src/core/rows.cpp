@@ -4,85 +4,96 @@
 
 namespace fast {
 
-namespace {
+RowId Rows::find_other(RowKey key, RowId except) const {
+  const RowId number = key.slot / kRunLength;
+  const RowId place = key.slot % kRunLength;
+  for (RunId id = first_run(key.page); id != 0;) {
+    const Run& run = runs_[id];
+    if (run.number > number) break;
+    const RowId row = id * kRunLength + place;
+    if (run.number == number && run.rows[place].live && row != except) return row;
+    id = run.next;
+  }
+  return 0;
+}
 
-bool unsettled(const Row& row) { return row.state != RowState::kSettled; }
-
-}  // namespace
-
-RowId Rows::create(Row row, const Id& subscription, const Detail& detail) {
-  const Ref ref = details_.add(detail, subscription, counts_.live);
-  row.live = true;
-  row.detailed = ref != 0;
-  if (detail.crowded) row.entries = Row::kCrowded;
-  RowId id = 0;
-  bool has_bit = false;
+// Adds a run in which one place counts as taken.
+Rows::RunId Rows::add_run(RowKey key) {
+  const auto number = static_cast<std::uint8_t>(key.slot / kRunLength);
+  RunId* link = &pages_.acquire(key.page).first;
+  while (*link != 0 && runs_[*link].number <= number) link = &runs_[*link].next;
+  RunId id = 0;
   try {
-    id = rows_.add(row);
-    special_.acquire(id / 64);
-    has_bit = true;
-    if (row.detailed) detail_refs_.acquire(id) = ref;
+    id = runs_.add({key.page, *link, 0, number, 1, 1, {}});
+    special_.acquire(id);
   } catch (...) {
-    if (has_bit) special_.release(id / 64);
-    if (id != 0) rows_.remove(id);
-    details_.release(ref);
+    if (id != 0) runs_.remove(id);
+    pages_.release(key.page);
     throw;
   }
-  set_special(id, !row.plain());
-  count(row, +1);
+  return *link = id;
+}
+
+// Finds a free place for the key, and counts it as that of a live row.
+RowId Rows::take_place(RowKey key) {
+  const RowId place = key.slot % kRunLength;
+  for (RunId id = first_run(key.page); id != 0;) {
+    Run& run = runs_[id];
+    if (run.number == key.slot / kRunLength && !run.rows[place].in_use()) {
+      ++run.live;
+      ++run.used;
+      return id * kRunLength + place;
+    }
+    id = run.next;
+  }
+  return add_run(key) * kRunLength + place;
+}
+
+RowId Rows::create(Row row, const Subscription& subscription, const Detail& detail) {
+  const RowId id = take_place(subscription.key);
+  row.live = true;
+  row.state = RowState::kSettled;
+  row_of(id) = row;
+  ++counts_.live;
+  counts_.expiring += row.expires;
+  Ref ref = 0;
+  try {
+    ref = details_.add(detail, subscription.id, counts_.live);
+    if (ref != 0) detail_refs_.acquire(id) = ref;
+  } catch (...) {
+    details_.release(ref);
+    kill(id);
+    throw;
+  }
+  row.detailed = ref != 0;
+  if (detail.crowded) row.entries = Row::kCrowded;
+  row_of(id) = row;
+  set_state(id, subscription.state, subscription.stamp);
   return id;
 }
 
-// Makes sure that the key's page has a place for it, and counts that place as in use.
-void Rows::make_room(RowKey key) {
-  Page& page = pages_.acquire(key.page);
-  if (key.slot >= page.capacity) {
-    // Pages tend to be filled alike, so the one before is a good guess.
-    const std::size_t wanted = std::max<std::size_t>(key.slot + 8, on_page(key.page - 1).size());
-    const std::size_t capacity = Heap::round_up(wanted * sizeof(RowId)) / sizeof(RowId);
-    Ref grown = 0;
-    try {
-      grown = heap_.allocate(capacity * sizeof(RowId));
-    } catch (...) {
-      pages_.release(key.page);
-      throw;
-    }
-    RowId* added = std::copy_n(heap_.at<RowId>(page.ids), page.capacity, heap_.at<RowId>(grown));
-    std::fill_n(added, capacity - page.capacity, 0);
-    if (page.ids != 0) heap_.free(page.ids, page.capacity * sizeof(RowId));
-    page.ids = grown;
-    page.capacity = static_cast<std::uint16_t>(capacity);
-  }
-  ++page.live;
-}
-
 void Rows::publish(RowId id) {
-  const Row& row = rows_[id];
-  make_room(row.key());
-  remove(row.key());
-  Page& page = pages_[row.page];
-  heap_.at<RowId>(page.ids)[row.slot] = id;
-  if (unsettled(row)) ++page.unsettled;
+  if (const RowId other = find_other(standing_of(id).key, id)) kill(other);
 }
 
-void Rows::unpublish(const Row& row) {
-  Page& page = pages_[row.page];
-  heap_.at<RowId>(page.ids)[row.slot] = 0;
-  if (unsettled(row)) --page.unsettled;
-  if (--page.live == 0) {
-    heap_.free(page.ids, page.capacity * sizeof(RowId));
-    page = Page{};
-  }
-  pages_.release(row.page);
+// Takes a run out of its page's chain.
+void Rows::unlink(RunId id) {
+  const Run& run = runs_[id];
+  RunId* link = &pages_[run.page].first;
+  while (*link != id) link = &runs_[*link].next;
+  *link = run.next;
+  pages_.release(run.page);
 }
 
 void Rows::kill(RowId id) {
-  Row& row = rows_[id];
-  if (find(row.key()) == id) unpublish(row);
-  count(row, -1);
-  ++counts_.dead;
+  set_state(id, RowState::kSettled, 0);
+  Row& row = row_of(id);
   row.live = false;
-  set_special(id, !row.plain());
+  --counts_.live;
+  ++counts_.dead;
+  counts_.expiring -= row.expires;
+  if (--run_of(id).live == 0) unlink(id / kRunLength);
+  set_special(id, true);
   free_if_unused(id);
 }
 
@@ -92,50 +103,59 @@ bool Rows::remove(RowKey key) {
   return id != 0;
 }
 
+// Returns false if there is no memory for it, and then the stamp is zero.
+bool Rows::set_stamp(RowId id, std::uint32_t stamp) {
+  Ref& ref = run_of(id).stamps;
+  if (ref == 0) {
+    if (stamp == 0) return true;
+    if (!if_memory_allows([&] { ref = heap_.allocate(sizeof(Stamps)); })) return false;
+    *heap_.at<Stamps>(ref) = {};
+  }
+  Stamps& stamps = *heap_.at<Stamps>(ref);
+  stamps[id % kRunLength] = stamp;
+  if (stamp == 0 && stamps == Stamps{}) {
+    heap_.free(ref, sizeof(Stamps));
+    ref = 0;
+  }
+  return true;
+}
+
 void Rows::set_state(RowId id, RowState state, std::uint32_t stamp) {
-  Row& row = rows_[id];
-  const int change = int{state != RowState::kSettled} - int{unsettled(row)};
+  if (!set_stamp(id, state == RowState::kSettled ? 0 : stamp)) state = RowState::kUnsettled;
+  Run& run = run_of(id);
+  Row& row = run.rows[id % kRunLength];
+  const int change = int{state != RowState::kSettled} - int{row.state != RowState::kSettled};
   counts_.unsettled += change;
-  pages_[row.page].unsettled += change;
+  pages_[run.page].unsettled += change;
   row.state = state;
-  row.stamp = stamp;
   set_special(id, !row.plain());
 }
 
 void Rows::remove_entry(RowId id) {
-  Row& row = rows_[id];
+  Row& row = row_of(id);
   row.crowded() ? --crowd_of(id) : --row.entries;
   free_if_unused(id);
 }
 
 void Rows::free_if_unused(RowId id) {
-  if (rows_[id].live || entries_of(id) != 0) return;
-  if (rows_[id].detailed) {
+  Row& row = row_of(id);
+  if (row.live || entries_of(id) != 0) return;
+  if (row.detailed) {
     details_.release(detail_refs_[id]);
     detail_refs_.release(id);
   }
   set_special(id, false);
-  rows_.remove(id);
-  special_.release(id / 64);
+  row = {};
   --counts_.dead;
-}
-
-void Rows::count(const Row& row, int change) {
-  counts_.live += change;
-  if (unsettled(row)) counts_.unsettled += change;
-  if (row.expires) counts_.expiring += change;
+  if (--run_of(id).used != 0) return;
+  runs_.remove(id / kRunLength);
+  special_.release(id / kRunLength);
 }
 
 void Rows::set_special(RowId id, bool special) {
   if (special != is_plain(id)) return;
-  special_[id / 64] ^= std::uint64_t{1} << (id % 64);
+  special_[id / kRunLength] ^= 1U << (id % kRunLength);
   special ? ++counts_.special : --counts_.special;
-}
-
-std::span<const RowId> Rows::on_page(std::uint32_t page) const {
-  const Page* found = pages_.find(page);
-  if (found == nullptr) return {};
-  return {heap_.at<RowId>(found->ids), found->capacity};
 }
 
 std::uint32_t Rows::unsettled_on(std::uint32_t page) const {
@@ -143,11 +163,20 @@ std::uint32_t Rows::unsettled_on(std::uint32_t page) const {
   return found != nullptr ? found->unsettled : 0;
 }
 
+RowId Rows::first_from(RowId id) const {
+  for (RunId run = runs_.first_from(id / kRunLength); run != 0; run = runs_.first_from(run + 1)) {
+    for (RowId row = std::max(id, run * kRunLength); row / kRunLength == run; ++row) {
+      if (row_of(row).in_use()) return row;
+    }
+  }
+  return 0;
+}
+
 std::size_t Rows::block_bytes() const {
   std::size_t bytes = special_.block_bytes() + detail_refs_.block_bytes() + pages_.block_bytes() +
-                      rows_.block_bytes();
-  for (std::uint64_t page = 0; page < page_limit(); ++page) {
-    bytes += on_page(static_cast<std::uint32_t>(page)).size_bytes();
+                      runs_.block_bytes();
+  for (RunId run = runs_.first_from(1); run != 0; run = runs_.first_from(run + 1)) {
+    if (runs_[run].stamps != 0) bytes += sizeof(Stamps);
   }
   return bytes;
 }

@@ -75,9 +75,8 @@ void Scout::visit(Visit visit) {
       break;
     }
     case NodeKind::kSplit: {
-      NumberBuffer buffer;
       const Split& split = *heap.at<Split>(visit.ref);
-      enqueue(split.children[split.side_of(entry.numbers.read(buffer))], visit);
+      enqueue(split.children[split.side_of(Coordinates(store_.schema, entry).all())], visit);
       break;
     }
     case NodeKind::kCell: {

@@ -14,9 +14,33 @@ static_assert(Block::kMaxEntries <= shape::Group::kMaxSize);
 // Fewer entries are tested as quickly one by one.
 constexpr int kMinGroup = 3;
 
-Box widened(const FloatBox& box) { return {box.xmin, box.ymin, box.xmax, box.ymax}; }
+// A block's boxes. One that has none is never in doubt.
+struct Boxes {
+  const float* columns;
+  std::size_t stride;
+
+  Box operator[](std::size_t index) const {
+    const float* edge = columns + index;
+    return {edge[0], edge[stride], edge[2 * stride], edge[3 * stride]};
+  }
+};
 
 }  // namespace
+
+// How some boxes lie.
+struct Sifter::Spread {
+  Box around = kNowhere;
+  Box centres = kNowhere;
+  double least_height = kInfinity;
+  double most_height = 0;
+
+  [[gnu::always_inline]] void add(const Box& box) {
+    around = shape::joined(around, box);
+    centres = shape::joined(centres, shape::box_of(shape::centre_of(box)));
+    least_height = std::min(least_height, shape::height(box));
+    most_height = std::max(most_height, shape::height(box));
+  }
+};
 
 void Sifter::start(shape::Sieve& sieve, bool ignoring_radii) {
   sieve_ = &sieve;
@@ -28,24 +52,33 @@ inline shape::Band Sifter::reach_of(const Box& box, bool round) const {
   return round && !ignoring_radii_ ? scale_.radius(shape::height(box)) : sieve_->reach();
 }
 
+// Circles count as their centres and a reach, which makes the focus far smaller than their boxes.
+Verdict Sifter::focus(const Spread& spread, bool all_round, double error) {
+  if (!all_round) return sieve_->focus(spread.around, 0, sieve_->reach());
+  const shape::Band radii{scale_.radius(spread.least_height).sure,
+                          scale_.radius(spread.most_height).possible};
+  return sieve_->focus(spread.centres, error, ignoring_radii_ ? sieve_->reach() : radii);
+}
+
 shape::Verdicts Sifter::test_together(const Block& block, std::uint64_t entries) {
-  FloatBox around = block.box(std::countr_zero(entries));
+  const Boxes boxes{block.boxes(), block.capacity()};
+  Spread spread;
   for (std::uint64_t bits = entries; bits != 0; bits &= bits - 1) {
-    around = around.joined_with(block.box(std::countr_zero(bits)));
+    spread.add(boxes[std::countr_zero(bits)]);
   }
-  const Verdict all = sieve_->focus(widened(around));
+  const double error = scale_.error(spread.around);
+  const std::uint64_t round = block.round();
+  const Verdict all = focus(spread, (entries & ~round) == 0, error);
   if (all != Verdict::kMaybe)
     return {all == Verdict::kNo ? entries : 0, all == Verdict::kYes ? entries : 0};
 
   // The group is of the circles, and of the boxes that are no larger than a rounded point.
-  const double error = scale_.error(widened(around));
   const double speck = 2 * error / scale_.unit();
-  const std::uint64_t round = block.round();
   std::array<std::uint8_t, Block::kMaxEntries> indexes;
   group_.size = 0;
   for (std::uint64_t bits = entries; bits != 0; bits &= bits - 1) {
     const int index = std::countr_zero(bits);
-    const Box box = widened(block.box(index));
+    const Box box = boxes[index];
     const bool is_round = (round >> index & 1) != 0;
     if (!is_round && !(shape::width(box) + shape::height(box) <= speck)) continue;
     indexes[group_.size] = static_cast<std::uint8_t>(index);
@@ -63,7 +96,7 @@ shape::Verdicts Sifter::test_together(const Block& block, std::uint64_t entries)
 }
 
 Verdict Sifter::test_alone(const Block& block, int index) {
-  const Box box = widened(block.box(index));
+  const Box box = Boxes{block.boxes(), block.capacity()}[index];
   if ((block.round() >> index & 1) == 0) return sieve_->test_box(box);
   return sieve_->test_circle(shape::centre_of(box), scale_.error(box), reach_of(box, true));
 }

@@ -17,6 +17,9 @@ class Sifter {
   BoxHits sift(const Block& block, BoxHits hits);
 
  private:
+  struct Spread;
+
+  Verdict focus(const Spread& spread, bool all_round, double error);
   shape::Verdicts test_together(const Block& block, std::uint64_t entries);
   Verdict test_alone(const Block& block, int index);
   shape::Band reach_of(const Box& box, bool round) const;

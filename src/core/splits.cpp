@@ -9,15 +9,20 @@ namespace fast::splits {
 
 namespace {
 
+std::size_t threshold_of(const Store& store) {
+  return store.options.split_threshold(store.schema.columns != 0);
+}
+
 void widen(std::span<Interval> bounds, std::span<const Number> numbers) {
   for (std::size_t i = 0; i < bounds.size(); ++i) bounds[i].widen_for(Interval::of(numbers[i]));
 }
 
 // Makes a uniform split with nothing in it.
 Ref create(Store& store) {
-  const Ref ref = store.heap.allocate(Split::bytes_for(store.schema.columns));
+  const auto columns = static_cast<std::uint8_t>(Coordinates::count_for(store.schema));
+  const Ref ref = store.heap.allocate(Split::bytes_for(columns));
   Split& split = *store.heap.at<Split>(ref);
-  split = {NodeKind::kSplit, store.schema.columns, Split::kUniform, 0, {}, 0};
+  split = {NodeKind::kSplit, columns, Split::kUniform, 0, {}, 0, {kNoPlace, kNoPlace, kNoPlace}};
   std::ranges::fill(split.bounds(), kEmptyInterval);
   return ref;
 }
@@ -29,16 +34,24 @@ void destroy(Heap& heap, Ref ref) {
   heap.free(ref, Split::bytes_for(split.columns));
 }
 
-// Has the split divide the first column from `first` on, going round, whose bounds differ.
-void choose_column(Split& split, std::size_t first) {
-  for (std::size_t i = 0; i < split.columns; ++i) {
-    const std::size_t column = (first + i) % split.columns;
+// Has the split divide the first of some columns whose bounds differ, going round from `first`.
+bool choose_among(Split& split, std::size_t begin, std::size_t count, std::size_t first) {
+  for (std::size_t i = 0; i < count; ++i) {
+    const std::size_t column = begin + (std::max(first, begin) - begin + i) % count;
     const auto [low, high, has_null] = split.bounds()[column];
     if (low > high || (low == high && !has_null)) continue;
     split.column = static_cast<std::uint8_t>(column);
     split.cover(low, high);
-    return;
+    return true;
   }
+  return false;
+}
+
+// Numbers come before the place. Boxes here overlap, so a post is often on both sides of a split by
+// place, and would then pass through the splits by numbers twice.
+void choose_column(const Schema& schema, Split& split, std::size_t first) {
+  if (choose_among(split, 0, schema.columns, first)) return;
+  choose_among(split, schema.columns, split.columns - schema.columns, first);
 }
 
 // Turns the list at `link` into a split.
@@ -47,13 +60,14 @@ void divide(Store& store, Ref& link, std::size_t first_column) {
   list::read(store.heap, link, entries);
   const Ref ref = create(store);
   Split& split = *store.heap.at<Split>(ref);
-  NumberBuffer buffer;
-  for (const Entry& entry : entries) widen(split.bounds(), entry.numbers.read(buffer));
-  choose_column(split, first_column);
+  for (const Entry& entry : entries) widen(split.bounds(), Coordinates(store.schema, entry).all());
+  choose_column(store.schema, split, first_column);
   try {
     std::array<std::vector<Entry>, 3> sides;
     for (const Entry& entry : entries) {
-      sides[split.side_of(entry.numbers.read(buffer))].push_back(entry);
+      const Split::Side side = split.side_of(Coordinates(store.schema, entry).all());
+      sides[side].push_back(entry);
+      split.extents[side] = split.extents[side].joined_with(entry.box);
     }
     for (std::size_t side = 0; side < sides.size(); ++side) {
       split.children[side] = list::build(store.heap, sides[side]);
@@ -75,40 +89,48 @@ void enclose(Store& store, Ref& link, std::span<const Number> numbers, std::size
   std::ranges::copy(old.bounds(), parent.bounds().begin());
   widen(parent.bounds(), numbers);
 
+  Split::Side side = Split::kNull;
   if (old.column == Split::kUniform) {
-    choose_column(parent, first_column);
+    choose_column(store.schema, parent, first_column);
     const Interval& shared = old.bounds()[parent.column];
-    const bool is_low = shared.low <= parent.last_low;
-    parent.children[shared.has_null ? Split::kNull : is_low ? Split::kLow : Split::kHigh] = link;
+    if (!shared.has_null) side = shared.low <= parent.last_low ? Split::kLow : Split::kHigh;
   } else {
     parent.column = old.column;
     parent.cover(old.last_low, numbers[old.column].rank);
-    parent.children[old.last_low <= parent.last_low ? Split::kLow : Split::kHigh] = link;
+    side = old.last_low <= parent.last_low ? Split::kLow : Split::kHigh;
     std::swap(parent.children[Split::kNull], old.children[Split::kNull]);
+    std::swap(parent.extents[Split::kNull], old.extents[Split::kNull]);
     old.bounds()[old.column].has_null = false;
   }
+  parent.children[side] = link;
+  parent.extents[side] = old.extent();
   link = ref;
 }
 
-// Widens the bounds for all that is at `ref`.
-void add_bounds(const Heap& heap, Ref ref, std::span<Interval> bounds) {
+// Widens the bounds for all that is at `ref`, and returns its extent.
+FloatBox measure(const Store& store, Ref ref, std::span<Interval> bounds) {
+  const Heap& heap = store.heap;
   if (!is_list(heap, ref)) {
-    const std::span<const Interval> below = heap.at<Split>(ref)->bounds();
-    for (std::size_t i = 0; i < bounds.size(); ++i) bounds[i].widen_for(below[i]);
-    return;
+    const Split& below = *heap.at<Split>(ref);
+    for (std::size_t i = 0; i < bounds.size(); ++i) bounds[i].widen_for(below.bounds()[i]);
+    return below.extent();
   }
-  NumberBuffer buffer;
+  FloatBox extent = kNoPlace;
   for (; ref != 0; ref = heap.at<Block>(ref)->next()) {
     const Block& block = *heap.at<Block>(ref);
-    for (std::size_t i = 0; i < block.size(); ++i) widen(bounds, block.numbers()->read(i, buffer));
+    for (std::size_t i = 0; i < block.size(); ++i) {
+      widen(bounds, Coordinates(store.schema, block.entry(i)).all());
+      extent = extent.joined_with(block.box(i));
+    }
   }
+  return extent;
 }
 
 }  // namespace
 
 void insert(Store& store, Ref& root, const Entry& entry) {
-  NumberBuffer buffer;
-  const std::span<const Number> numbers = entry.numbers.read(buffer);
+  const Coordinates coordinates(store.schema, entry);
+  const std::span<const Number> numbers = coordinates.all();
   Ref* link = &root;
   std::size_t next_column = 0;
   bool divisible = !numbers.empty();
@@ -116,13 +138,15 @@ void insert(Store& store, Ref& root, const Entry& entry) {
     if (!store.heap.at<Split>(*link)->holds(numbers)) enclose(store, *link, numbers, next_column);
     Split& split = *store.heap.at<Split>(*link);
     widen(split.bounds(), numbers);
-    link = &split.children[split.side_of(numbers)];
+    const Split::Side side = split.side_of(numbers);
+    split.extents[side] = split.extents[side].joined_with(entry.box);
+    link = &split.children[side];
     next_column = split.column + 1;
     divisible = split.column != Split::kUniform;
   }
   list::append(store.heap, *link, entry);
   store.rows.add_entry(entry.row);
-  if (divisible && list::longer_than(store.heap, *link, store.options.split_threshold())) {
+  if (divisible && list::longer_than(store.heap, *link, threshold_of(store))) {
     if_memory_allows([&] { divide(store, *link, next_column); });
   }
 }
@@ -130,7 +154,7 @@ void insert(Store& store, Ref& root, const Entry& entry) {
 void tidy(Store& store, Ref& link) {
   Heap& heap = store.heap;
   Split& split = *heap.at<Split>(link);
-  const std::size_t few = store.options.split_threshold() / 2;
+  const std::size_t few = threshold_of(store) / 2;
   std::size_t entries = 0;
   for (const Ref child : split.children) entries += list::weigh(heap, child, few);
 
@@ -147,7 +171,9 @@ void tidy(Store& store, Ref& link) {
     });
   } else if (split.column != Split::kUniform) {
     std::ranges::fill(split.bounds(), kEmptyInterval);
-    for (const Ref child : split.children) add_bounds(heap, child, split.bounds());
+    for (std::size_t side = 0; side < split.children.size(); ++side) {
+      split.extents[side] = measure(store, split.children[side], split.bounds());
+    }
   }
 }
 

@@ -1,7 +1,7 @@
-// The numeric part of insertion: entries that neither keywords nor place tell apart any further.
+// The last part of insertion: entries that neither keywords nor cells tell apart any further.
 //
-// Their list is divided when it grows long, on the columns in turn, as in a k-d tree. A list whose
-// numbers are all equal gets a uniform split, so that it is not looked through again.
+// Their list is divided when it grows long, on the coordinates in turn, as in a k-d tree. A list
+// whose coordinates are all equal gets a uniform split, so that it is not looked through again.
 #pragma once
 
 #include "core/store.h"

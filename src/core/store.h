@@ -26,12 +26,17 @@ enum class Stage : std::uint8_t {
 struct FrequentNode {
   NodeKind kind;
   Stage stage;
+  bool has_cell;         // Whether `own` is one. Only speed depends on it.
   Ref own;               // The entries that it keeps.
   std::uint64_t filter;  // Has the filter_bit() of every child.
   HashTable children;    // By Dictionary::scramble() of their keywords.
 
   bool keeps(const Entry& entry) const {
     return entry.rest.empty() || (stage == Stage::kSpaceNext && entry.box != kPlaceless);
+  }
+  void note_own(const Heap& heap) {
+    const bool is_cell = own != 0 && kind_of(heap, own) == NodeKind::kCell;
+    if (is_cell != has_cell) has_cell = is_cell;
   }
   static std::uint64_t filter_bit(std::uint32_t hash) { return std::uint64_t{1} << (hash % 64); }
 };
@@ -47,7 +52,7 @@ struct Events {
   std::uint64_t held_back = 0;    // An entry stayed at the lowest level that its range may reach.
   std::uint64_t shares = 0;       // Cells began to share a list.
   std::uint64_t separations = 0;  // And stopped.
-  std::uint64_t splits = 0;       // A list was divided by its numbers.
+  std::uint64_t splits = 0;       // A list was divided by its coordinates.
 };
 
 struct Store {
@@ -65,6 +70,9 @@ struct Store {
   alignas(64) Ref wordless = 0;  // The pyramid of the entries that have no keyword.
   Ref unknown = 0;               // The list of the rows that every post finds.
   Time expired_up_to = kDawn;    // No row that expires later has been dropped for expiring.
+  // Some row has had entries that a post can hit together with only one value for each any-of
+  // field.
+  bool entries_overlap = false;
   Options options;
   const Schema schema;
   alignas(64) Events events;

@@ -14,6 +14,7 @@ namespace {
 // In units of the budget. Each stands for a few cache misses.
 constexpr std::uint64_t kBlockCost = 16;
 constexpr std::uint64_t kRemovalCost = 32;
+constexpr std::uint64_t kMoveCost = 64;
 
 // Each visit returns false if the budget ran out in it, having saved its position.
 class Sweep {
@@ -92,6 +93,7 @@ class Sweep {
       hash = child->hash;
       if (!visit_child(node, child, path, depth + 1)) return stop_at(depth, hash + 1);
     }
+    node.note_own(store_.heap);
     refresh_filter(node);
     trie::demote(store_, link);
     return true;
@@ -129,6 +131,7 @@ class Sweep {
       if (std::countr_zero(sharing) != static_cast<int>(quadrant)) continue;
       const bool finished = visit(child, path, depth + 1);
       if (child != cell.children[quadrant]) cell.set_children(sharing, child);
+      cell.note_child(store_.heap, quadrant);
       if (!finished) return stop_at(depth, quadrant + 1);
     }
     pyramid::ascend(store_, link);
@@ -156,11 +159,12 @@ class Sweep {
       if (position >= start) {
         if (result_.work > budget_ && depth < cursor_.positions.size())
           return stop_at(depth, position);
-        const std::size_t before = block.size();
         clean_block(block, path);
-        const std::size_t after = block.size();
-        if (after != before) list::trim(store_.heap, *link);
-        if (after == 0) continue;
+        const bool is_empty = block.size() == 0;
+        const Ref before = *link;
+        list::trim(store_.heap, *link);
+        if (is_empty) continue;
+        if (*link != before) result_.work += kMoveCost;
       }
       link = &store_.heap.at<Block>(*link)->next();
       ++position;

@@ -2,8 +2,9 @@
 //
 // It removes the entries of dead and expired rows, updates the frequencies, and on its way back up
 // pulls sparse cells together, turns sparse frequent nodes infrequent and frees what is empty.
-// Between steps the index may change freely. An entry that moves behind the cursor meanwhile waits
-// for the next pass; a pass that nothing disturbs misses none.
+// It also moves blocks off sparse pages, which lists leave behind both as they shrink and as they
+// grow. Between steps the index may change freely. An entry that moves behind the cursor meanwhile
+// waits for the next pass; a pass that nothing disturbs misses none.
 #pragma once
 
 #include <array>

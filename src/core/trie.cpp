@@ -55,8 +55,9 @@ void insert(Store& store, Ref& root, Stage stage, Entry entry) {
   while (!is_list(store.heap, *link)) {
     FrequentNode& node = *store.heap.at<FrequentNode>(*link);
     if (node.keeps(entry)) {
-      return stage == Stage::kInCell ? splits::insert(store, node.own, entry)
-                                     : pyramid::insert(store, node.own, entry);
+      if (stage == Stage::kInCell) return splits::insert(store, node.own, entry);
+      pyramid::insert(store, node.own, entry);
+      return node.note_own(store.heap);
     }
     const KeywordId keyword = entry.rest.front();
     entry.rest = entry.rest.without(keyword);
@@ -85,7 +86,7 @@ void promote(Store& store, Ref& link, Stage stage) {
   }
   const Ref ref = store.heap.allocate(sizeof(FrequentNode));
   FrequentNode& node = *store.heap.at<FrequentNode>(ref);
-  node = FrequentNode{NodeKind::kFrequent, stage, 0, 0, {}};
+  node = FrequentNode{NodeKind::kFrequent, stage, false, 0, 0, {}};
   const auto next_keyword = [&node](const Entry& entry) {
     return node.keeps(entry) ? 0 : entry.rest.front();
   };
@@ -150,9 +151,9 @@ void withdraw(Store& store, Ref& link, Entry entry) {
         return other.is_copy_of(entry);
       });
     case NodeKind::kSplit: {
-      NumberBuffer buffer;
       Split& split = *heap.at<Split>(link);
-      return withdraw(store, split.children[split.side_of(entry.numbers.read(buffer))], entry);
+      const Split::Side side = split.side_of(Coordinates(store.schema, entry).all());
+      return withdraw(store, split.children[side], entry);
     }
     case NodeKind::kCell: {
       Cell& cell = *heap.at<Cell>(link);

@@ -78,7 +78,7 @@ class AttributeModel {
     const Audit audit(index);
     ASSERT_EQ(audit.fault(), "");
     std::map<RowKey, std::uint64_t> held;
-    for (const auto& record : audit.records()) held[record.row.key()] = record.digest;
+    for (const auto& record : audit.records()) held[record.row.key] = record.digest;
     for (const auto& [number, wish] : wishes) {
       const auto found = held.extract(Model::key_of(number));
       if (found.empty() && wish.expires_at <= index.expired_up_to()) continue;

@@ -8,6 +8,7 @@
 #include <set>
 #include <string>
 
+#include "core/hint_test.h"
 #include "core/interval_test.h"
 
 namespace fast::test {
@@ -86,6 +87,29 @@ TEST(IntervalTest, EveryInstructionSetAgreesWithThePortableCode) {
       const std::uint64_t passed = best_interval_test()(columns, numbers.size(), {&interval, 1});
       for (std::size_t i = 0; i < numbers.size(); ++i) {
         ASSERT_EQ((passed >> i & 1) != 0, interval.contains(numbers[i])) << hwy::TargetName(target);
+      }
+    }
+  }
+  hwy::SetSupportedTargetsForTest(0);
+}
+
+TEST(HintTest, EveryInstructionSetAgreesWithASet) {
+  std::mt19937 random(1);
+  for (const auto target : hwy::SupportedAndGeneratedTargets()) {
+    hwy::SetSupportedTargetsForTest(target);
+    for (int round = 0; round < 1000; ++round) {
+      std::set<Hint> given;
+      HintSet set;
+      for (int i = 0; i < round % 300; ++i)
+        set.add(*given.insert(static_cast<Hint>(random())).first);
+      std::vector<Hint> hints(2 * 64 + 32);
+      for (Hint& hint : hints) hint = static_cast<Hint>(random());
+      const std::size_t count = 1 + round % 64;
+      const std::uint64_t passed = best_hint_test()(hints.data(), &hints[count], count, set);
+      for (std::size_t i = 0; i < count; ++i) {
+        ASSERT_EQ((passed >> i & 1) != 0,
+                  given.contains(hints[i]) && given.contains(hints[count + i]))
+            << hwy::TargetName(target);
       }
     }
   }

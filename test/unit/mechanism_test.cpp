@@ -109,6 +109,26 @@ TEST(Pyramid, KeywordsDivideWhatSpaceCannot) {
   EXPECT_EQ(model.matcher.work().entries, 1000U);
 }
 
+TEST(Pyramid, SplitsDivideRangesThatOverlapTooMuchToDescend) {
+  Model model;
+  for (int id = 0; id < 30000; ++id) {
+    model.insert(id, {{square(id * 37 % 1009 * 0.047, id % 997 * 0.047, 17)}, {}});
+  }
+  const auto check = [&] {
+    model.verify();
+    for (const double x : {3.0, 20.0, 40.0, 61.0}) {
+      const Ids expected = model.brute_force(point(x, 30), {});
+      EXPECT_EQ(model.match(point(x, 30), {}), expected);
+      EXPECT_LE(model.matcher.work().entries, 2 * expected.size() + 1500);
+    }
+  };
+  EXPECT_GT(model.events().splits, 0U);
+  check();
+  for (int id = 0; id < 30000; id += 2) model.remove(id);
+  model.clean();
+  check();
+}
+
 TEST(Pyramid, ARangeIsInAtMostFourCells) {
   Model model({2, 4});
   scatter(model, 20000, {});
@@ -198,6 +218,34 @@ TEST(Cleaning, MemoryLevelsOffUnderEverNewKeywords) {
   }
   EXPECT_EQ(model.index.store().dictionary.size(), 1001U);
   EXPECT_LE(model.index.bytes(), early + 2 * kPageSize);
+}
+
+TEST(Cleaning, FreesThePagesThatAFewListsHold) {
+  Model model;
+  for (int id = 0; id < 200000; ++id) model.insert(id, {{kUnit}, {std::to_string(id / 25)}});
+  model.clean();
+  EXPECT_FALSE(model.index.is_sparse());
+  const std::size_t whole = model.index.bytes();
+  for (int id = 0; id < 200000; ++id) {
+    if (id / 50 % 4 != 0) model.remove(id);
+  }
+  model.clean();
+  model.clean();
+  model.verify();
+  EXPECT_LT(model.index.bytes(), whole / 2);
+}
+
+TEST(Cleaning, IsDueOnceListsHaveOutgrownTheirPages) {
+  Model model;
+  for (int id = 0; id < 400000; ++id) {
+    model.insert(id, {{kUnit}, {std::to_string(id * 7919LL % 1000003 * id % 20011)}});
+  }
+  ASSERT_TRUE(model.index.is_sparse());
+  const std::size_t before = model.index.bytes();
+  model.clean();
+  EXPECT_LT(model.index.bytes(), before - (1 << 20));
+  EXPECT_FALSE(model.index.is_sparse());
+  model.verify();
 }
 
 TEST(Audit, NoticesDamage) {

@@ -119,7 +119,7 @@ class Model {
     const Audit audit(index);
     ASSERT_EQ(audit.fault(), "");
     std::map<RowKey, std::uint64_t> held;
-    for (const auto& record : audit.records()) held[record.row.key()] = record.digest;
+    for (const auto& record : audit.records()) held[record.row.key] = record.digest;
     for (const auto& [id, search] : searches) {
       const auto found = held.extract(key_of(id));
       if (found.empty() && search.expires_at <= index.expired_up_to()) continue;

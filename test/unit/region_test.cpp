@@ -142,8 +142,40 @@ TEST_F(RegionTest, APostsOwnCircleSettlesPoints) {
 
 TEST_F(RegionTest, ACircleTakesNoMoreRoomThanABox) {
   insert(0, build::region_of(build::point(-100, 40), kEarth, 1000));
-  EXPECT_FALSE(index.find(Model::key_of(0))->detailed);
-  EXPECT_TRUE(index.find(Model::key_of(0))->plain());
+  const Rows& rows = index.store().rows;
+  EXPECT_FALSE(rows[rows.find(Model::key_of(0))].detailed);
+  EXPECT_TRUE(rows[rows.find(Model::key_of(0))].plain());
+}
+
+// A lead is a short cut, and must never say other than the search does.
+TEST_F(RegionTest, ALeadGivesTheVerdictOfTheSearchOrNone) {
+  std::vector<build::Bytes> parts;
+  for (int i = 0; i < 200; ++i) {
+    // Every fourth overlaps the one before.
+    const Point c{i % 4 == 3 ? i - 0.995 : i, i / 2 * 7 % 40 * 1.0};
+    parts.push_back(build::polygon(
+        {{{c.x - 0.01, c.y}, {c.x, c.y - 0.01}, {c.x + 0.01, c.y}, {c.x, c.y + 0.01}}}));
+  }
+  const build::Bytes value = build::value(build::collection(parts));
+  Region region;
+  read_region(value, kPlane, std::nullopt, region);
+  shape::outline_parts(value, kPlane, std::nullopt, region);
+  ASSERT_EQ(region.boxes.size(), parts.size());
+
+  std::size_t followed = 0;
+  for (const Box& box : region.boxes) {
+    const Place place = build::place_of(
+        build::point(box.xmin + 0.001 + 0.018 * unit(), box.ymin + 0.001 + 0.018 * unit()), kPlane);
+    for (const Box& guess : region.boxes) {
+      std::optional<Verdict> found;
+      shape::Lead lead{region.outline, shape::key_of_part(FloatBox::around(guess)), &found};
+      shape::follow_leads({&lead, 1}, place);
+      followed += found && &guess == &box;
+      ASSERT_TRUE(!found || found == shape::test_parts(region.outline, place));
+    }
+  }
+  EXPECT_GE(followed, 95U);
+  EXPECT_LE(followed, 100U);
 }
 
 TEST_F(RegionTest, ScatteredPartsArePrunedAndSettledOneByOne) {

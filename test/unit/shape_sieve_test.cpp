@@ -89,7 +89,9 @@ TEST_F(ShapeSieve, GroupsAgreeWithBruteForce) {
     int whole = 0;
     for (int round = 0; round < 2000; ++round) {
       const Point middle{snapped(between(-1.3, 1.3)), snapped(between(-1.3, 1.3))};
-      const Verdict all = post.sieve.focus(grown(box_of(middle), 0.125));
+      const Verdict all = round % 3 == 0
+                              ? post.sieve.focus(grown(box_of(middle), 0.125), 0, {})
+                              : post.sieve.focus(grown(box_of(middle), 0.11), 0, {0, 0.025});
       whole += all != Verdict::kMaybe;
       Group group;
       std::vector<bool> truths;

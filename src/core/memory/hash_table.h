@@ -31,7 +31,8 @@ class HashTable {
   }
 
   // The first slot with the hash, or null; any others follow it.
-  static Slot* find_from(Slot* home, std::uint32_t hash) {
+  template <typename AnySlot>
+  static AnySlot* find_from(AnySlot* home, std::uint32_t hash) {
     while (home->hash < hash) ++home;
     return home->hash == hash && home->value != 0 ? home : nullptr;
   }

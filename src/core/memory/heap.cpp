@@ -43,7 +43,10 @@ Ref Heap::allocate(std::size_t bytes) {
   if (bytes > kLargestBlock) {
     const PageNumber first = take_pages(pages_for(bytes));
     block_bytes_ += round_up(bytes);
-    return first * kRefsPerPage;
+    // Were all to start at a page, their heads would compete for a few sets of each cache.
+    const std::size_t spare_lines = (round_up(bytes) - bytes) / kCacheLine;
+    return first * kRefsPerPage +
+           static_cast<Ref>(first % (spare_lines + 1) * kCacheLine / kRefUnit);
   }
 
   const std::size_t size = size_for(bytes);
@@ -79,6 +82,15 @@ void Heap::free(Ref ref, std::size_t bytes) {
     unlink(size, number);
     give_back(number, 1);
   }
+}
+
+bool Heap::is_stranded(Ref ref, std::size_t bytes) const {
+  if (bytes > kLargestBlock) return false;
+  const PageNumber number = ref / kRefsPerPage;
+  const std::size_t size = size_for(bytes);
+  const Arena::Page& page = arena_.page(number);
+  return page.used * std::size_t{kBlockSizes[size]} < kPageSize / 4 * 3 && !is_full(page, size) &&
+         with_room_[size] != number;
 }
 
 PageNumber Heap::take_pages(std::uint32_t count) {

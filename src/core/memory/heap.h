@@ -33,12 +33,15 @@ class Heap {
  public:
   Heap(Arena& arena, PageNumber owner) : base_(arena.base()), arena_(arena), owner_(owner) {}
 
-  // The size of the block that a request for `bytes` gets.
+  // What a request for `bytes` takes. To use all of it, ask for all of it.
   static std::size_t round_up(std::size_t bytes);
 
   // Returns an uninitialised block, or throws ArenaFull.
   Ref allocate(std::size_t bytes);
   void free(Ref ref, std::size_t bytes);
+
+  // Whether the block is one of few on its page, and another of its size would go elsewhere.
+  bool is_stranded(Ref ref, std::size_t bytes) const;
 
   template <typename T>
   T* at(Ref ref) const {
@@ -51,6 +54,7 @@ class Heap {
   PageNumber owner() const { return owner_; }
   std::size_t page_bytes() const { return pages_ * kPageSize; }
   std::size_t block_bytes() const { return block_bytes_; }
+  std::size_t gap_bytes() const { return page_bytes() - block_bytes_; }
 
   // For tests: makes the nth allocation from now fail. Zero cancels that.
   void fail_allocation(std::uint32_t nth) { countdown_ = nth; }

@@ -29,11 +29,12 @@ bool Sieve::prepare() {
   return state_ == State::kReady;
 }
 
-Verdict Sieve::focus(const Box& box) {
+Verdict Sieve::focus(const Box& box, double error, const Band& reach) {
   if (!is_ready()) return Verdict::kMaybe;
   // On the sphere, a degree of longitude is no longer than one of latitude.
   const double half = std::sqrt(squared(width(box)) + squared(height(box))) / 2;
-  return chart_.focus(centre_of(box), half * (surface_.geography ? sphere::kDegree : 1), reach_);
+  return chart_.focus(centre_of(box), half * (surface_.geography ? sphere::kDegree : 1) + error,
+                      reach);
 }
 
 Verdict Sieve::test_circle(Point centre, double error, const Band& radius) {

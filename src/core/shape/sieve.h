@@ -26,8 +26,9 @@ class Sieve {
   // The distance, for circles whose own radius plays no part.
   const Band& reach() const { return reach_; }
 
-  // A verdict that holds for every point of the box.
-  Verdict focus(const Box& box);
+  // Whether the post is within a reach of a point, if that is alike for all within `error` of the
+  // box.
+  Verdict focus(const Box& box, double error, const Band& reach);
   // After kMaybe, test_circle() for many in that box at once. It may leave more in doubt, and
   // spoils the group.
   Verdicts test_circles(Group& group, double error) {

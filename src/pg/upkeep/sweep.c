@@ -74,7 +74,7 @@ fast_sweep_round(FastHandle *handle)
 	TimestampTz cutoff;
 	FastSweepStep step = {0};
 
-	if (counts.dead == 0 && counts.expiring == 0)
+	if (counts.dead == 0 && counts.expiring == 0 && !counts.sparse)
 		return;
 	cutoff = counts.expiring == 0 ? DT_NOBEGIN : fast_expiry_cutoff(handle->key.database);
 	while (budget > 0 && !step.finished)
