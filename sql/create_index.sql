@@ -148,6 +148,13 @@ SELECT index_name, index_scans, table_scans FROM fast_indexes WHERE table_name =
 SELECT fast_drop_index('differs');
 SELECT id FROM fast_match('differs', ST_Point(0, 0)::geography, '{a}');
 SELECT triggers('differs');
+-- One that its owner has renamed is no copy. It stays, under that name.
+ALTER INDEX model_fast_idx RENAME TO my_region_idx;
+SELECT fast_create_index('model', region => 'other');
+SELECT fast_create_index('model');
+ALTER INDEX my_region_idx SET (by_function = yes);
+ALTER INDEX my_region_idx SET (by_function = perhaps);
+SELECT index_name FROM fast_indexes WHERE table_name = 'model'::regclass;
 DROP TABLE model, same, differs;
 
 -- A temporary copy says once that it is of no use, and is not remembered once it is gone.

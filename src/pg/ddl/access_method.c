@@ -19,6 +19,7 @@
 #include "commands/vacuum.h"
 #include "optimizer/cost.h"
 #include "pgstat.h"
+#include "utils/builtins.h"
 #include "utils/rel.h"
 #include "utils/snapmgr.h"
 #include "utils/syscache.h"
@@ -135,6 +136,20 @@ estimate_cost(struct PlannerInfo *root, struct IndexPath *path, double loops, Co
 	*correlation = *pages = 0;
 }
 
+/* Stored options are strings, of which defGetBoolean() takes fewer than other indexes do. */
+static bool
+is_set(DefElem *option)
+{
+	bool value;
+
+	if (!parse_bool(defGetString(option), &value))
+		ereport(ERROR, (errcode(ERRCODE_INVALID_PARAMETER_VALUE),
+		                errmsg("invalid value for boolean option \"%s\": %s", option->defname,
+		                       defGetString(option)),
+		                errhint("Use true or false.")));
+	return value;
+}
+
 static bytea *
 read_options(Datum options, bool validate)
 {
@@ -149,7 +164,7 @@ read_options(Datum options, bool validate)
 			        (errcode(ERRCODE_INVALID_PARAMETER_VALUE),
 			         errmsg("unrecognized parameter \"%s\"", option->defname),
 			         errhint("A fast index has nothing to tune. Leave out the WITH clause.")));
-		defGetBoolean(option);
+		(void) is_set(option);
 	}
 	return NULL;
 }
@@ -162,7 +177,7 @@ fast_made_by_function(Oid index)
 	Datum options = row != NULL ? SysCacheGetAttr(RELOID, row, Anum_pg_class_reloptions, &none) : 0;
 
 	/* There is no other option. */
-	return !none && defGetBoolean(linitial(untransformRelOptions(options)));
+	return !none && is_set(linitial(untransformRelOptions(options)));
 }
 
 static char *

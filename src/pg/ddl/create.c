@@ -11,6 +11,8 @@
 #include "catalog/pg_inherits.h"
 #include "catalog/pg_namespace.h"
 #include "commands/defrem.h"
+#include "common/string.h"
+#include "mb/pg_wchar.h"
 #include "miscadmin.h"
 #include "utils/acl.h"
 #include "utils/builtins.h"
@@ -166,13 +168,34 @@ choose_name(Oid relid)
 }
 
 /*
+ * Whether the name is one that ChooseIndexName() gives: the table's, those of the index's columns,
+ * "idx" and perhaps a number, with the first two cut short to fit. The table may have been renamed.
+ */
+static bool
+has_default_name(Oid index)
+{
+	char *name = get_rel_name(index);
+	size_t length = strlen(name);
+	bool is_cut = length > NAMEDATALEN - 1 - MAX_MULTIBYTE_CHAR_LEN;
+	StringInfo ending = makeStringInfo();
+	char *column;
+
+	for (AttrNumber i = 1; !is_cut && (column = get_attname(index, i, true)) != NULL; i++)
+		appendStringInfo(ending, "_%s", column);
+	appendStringInfoString(ending, "_idx");
+	while (length > 0 && isdigit((unsigned char) name[length - 1]))
+		name[--length] = '\0';
+	return pg_str_endswith(name, ending->data);
+}
+
+/*
  * Returns whether the present index is the wanted one. A copy of one that this function made is
  * either dropped, or gets the name by which a second call will know that it was asked for.
  */
 static bool
 keep_or_drop(const FastIndex *present, const FastIndex *wanted)
 {
-	bool is_copy = fast_made_by_function(present->oid);
+	bool is_copy = fast_made_by_function(present->oid) && has_default_name(present->oid);
 	char *table = get_rel_name(present->relid);
 
 	if (!fast_same_definition(present, wanted))
