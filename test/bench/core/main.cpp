@@ -1,4 +1,5 @@
 // Measures indexes side by side on one workload, and checks that they give the same answers.
+#include <algorithm>
 #include <array>
 #include <cstdio>
 #include <exception>
@@ -151,9 +152,12 @@ void compare(const std::vector<Entrant>& entrants, const Workload& workload, con
   print_row(
       {"index", "match_us", "insert_us", "bytes", "replication", "inserted", "posts", "matches"},
       tsv);
-  std::vector<Measurement> earlier;
-  for (const Entrant& entrant : entrants) {
-    const Measurement result = measure(entrant.make, workload, method);
+  std::vector<Factory> makers(entrants.size());
+  std::ranges::transform(entrants, makers.begin(), &Entrant::make);
+  const std::vector<Measurement> results = measure_all(makers, workload, method);
+  for (std::size_t number = 0; number < entrants.size(); ++number) {
+    const Entrant& entrant = entrants[number];
+    const Measurement& result = results[number];
     const bool matched = result.posts != 0;
     print_row(
         {entrant.name, matched ? decimal(result.match_us, 3) : "-", decimal(result.insert_us, 3),
@@ -161,12 +165,11 @@ void compare(const std::vector<Entrant>& entrants, const Workload& workload, con
          std::to_string(result.posts),
          matched ? std::to_string(result.digests.back().matches) : "-"},
         tsv);
-    for (std::size_t other = 0; other < earlier.size(); ++other) {
-      if (!agree(result, earlier[other])) {
+    for (std::size_t other = 0; other < number; ++other) {
+      if (!agree(result, results[other])) {
         throw std::runtime_error(entrant.name + " and " + entrants[other].name + " disagree");
       }
     }
-    earlier.push_back(result);
   }
 }
 

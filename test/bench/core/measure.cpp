@@ -66,11 +66,10 @@ void time_another_pass(Contender& index, const Table& posts, Measurement& result
   }
 }
 
-}  // namespace
-
-Measurement measure(const Factory& make, const Workload& workload, const Method& method) {
+// Returns null if the time limit struck.
+std::unique_ptr<Contender> build(const Factory& make, const Workload& workload,
+                                 const Method& method, Measurement& result) {
   const std::size_t rows = workload.subscriptions.size();
-  Measurement result;
   std::unique_ptr<Contender> index;
   std::size_t builds = 0;
   do {
@@ -82,15 +81,31 @@ Measurement measure(const Factory& make, const Workload& workload, const Method&
         std::max(result.bytes, (resident_bytes() - before) / static_cast<double>(result.inserted));
   } while (++builds < method.builds && result.inserted == rows);
   result.replication = static_cast<double>(index->entries()) / static_cast<double>(result.inserted);
-  if (result.inserted < rows) return result;
+  if (result.inserted < rows) index.reset();
+  return index;
+}
 
-  const Stopwatch watch;
-  const double limit = method.time_limit * kMatchShare;
-  time_first_pass(*index, workload.posts, limit, result);
-  for (std::size_t pass = 1; pass < method.repetitions && watch.seconds() < limit; ++pass) {
-    time_another_pass(*index, workload.posts, result);
+}  // namespace
+
+std::vector<Measurement> measure_all(std::span<const Factory> makers, const Workload& workload,
+                                     const Method& method) {
+  std::vector<Measurement> results(makers.size());
+  std::vector<std::unique_ptr<Contender>> indexes(makers.size());
+  for (std::size_t i = 0; i < makers.size(); ++i) {
+    indexes[i] = build(makers[i], workload, method, results[i]);
   }
-  return result;
+  const double limit = method.time_limit * kMatchShare;
+  std::vector<double> spent(makers.size());
+  for (std::size_t pass = 0; pass < std::max<std::size_t>(method.repetitions, 1); ++pass) {
+    for (std::size_t i = 0; i < makers.size(); ++i) {
+      if (indexes[i] == nullptr || (pass > 0 && spent[i] >= limit)) continue;
+      const Stopwatch watch;
+      pass == 0 ? time_first_pass(*indexes[i], workload.posts, limit, results[i])
+                : time_another_pass(*indexes[i], workload.posts, results[i]);
+      spent[i] += watch.seconds();
+    }
+  }
+  return results;
 }
 
 bool agree(const Measurement& one, const Measurement& other) {

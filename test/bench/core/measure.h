@@ -6,6 +6,7 @@
 #include <cstdint>
 #include <functional>
 #include <memory>
+#include <span>
 #include <vector>
 
 #include "bench/core/contender.h"
@@ -53,7 +54,14 @@ struct Measurement {
 
 using Factory = std::function<std::unique_ptr<Contender>(const Workload&)>;
 
-Measurement measure(const Factory& make, const Workload& workload, const Method& method);
+// Builds the indexes one after another. Their passes then take turns, so that all meet the same
+// moods of the machine.
+std::vector<Measurement> measure_all(std::span<const Factory> makers, const Workload& workload,
+                                     const Method& method);
+
+inline Measurement measure(const Factory& make, const Workload& workload, const Method& method) {
+  return measure_all({&make, 1}, workload, method).front();
+}
 
 // Whether both gave the same answers, as far as both got.
 bool agree(const Measurement& one, const Measurement& other);

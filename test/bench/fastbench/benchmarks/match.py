@@ -5,6 +5,7 @@ turns, so that both meet the same moods of the machine.
 """
 
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from statistics import median
 
@@ -94,7 +95,7 @@ def copy_data(source: Connection, target: Connection) -> None:
 def time_baseline(ours: Connection, checkout: Path, options: Options) -> Cells:
     rows = scalar(ours, "SELECT count(*) FROM subscriptions")
     with (start_cluster(rows, options.settings, None, checkout) as cluster,
-          prepared_database(cluster, "baseline", "copy", lambda new: copy_data(ours, new)) as theirs):
+          prepared_database(cluster, "baseline", "copy", partial(copy_data, ours)) as theirs):
         prewarm(theirs)
         create_index(theirs)
         check_answers(theirs, FAST_MATCH, ORACLE, "oracle_answers")

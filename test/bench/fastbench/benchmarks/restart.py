@@ -72,7 +72,8 @@ def measure(workload: Workload, table: str, options: Options) -> Cells:
         # Or every later run on the kept data would start by loading it.
         with (start_cluster(workload.size, options.settings, options.keep) as cluster,
               cluster.connect(database) as connection):
-            connection.execute("DROP EXTENSION fast_index CASCADE; DROP TABLE IF EXISTS partitioned")
+            connection.execute("DROP EXTENSION fast_index CASCADE")
+            connection.execute("DROP TABLE IF EXISTS partitioned")
     best = [min(times) for times in zip(*rounds)]
     return {"subscriptions": f"{workload.size:,}",
             **{f"seconds with {workers} workers": figure(taken)
