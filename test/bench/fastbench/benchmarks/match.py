@@ -4,6 +4,9 @@ With --baseline, that revision runs in a second server with a copy of the data, 
 turns, so that both meet the same moods of the machine.
 """
 
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -26,7 +29,7 @@ UUIDS_AS_INTEGERS = replace(UUID_SCAN, query=f"""
     SELECT ('x' || right(replace(id::text, '-', ''), 16))::bit(64)::bigint AS id
     FROM ({UUID_SCAN.query}) uuids""")
 
-TURNS_A_REPEAT = 3
+TURNS_A_REPEAT = 5
 
 
 def time_fast_match(connection: Connection, options: Options) -> Timing:
@@ -92,6 +95,17 @@ def copy_data(source: Connection, target: Connection) -> None:
         target.execute("VACUUM (FREEZE, ANALYZE)")
 
 
+@contextmanager
+def on_one_core(*connections: Connection) -> Iterator[None]:
+    """Each backend would keep to a core of its own, and on a shared host cores differ in speed."""
+    cores = os.sched_getaffinity(0)
+    for connection in connections:
+        os.sched_setaffinity(connection.info.backend_pid, {min(cores)})
+    yield
+    for connection in connections:
+        os.sched_setaffinity(connection.info.backend_pid, cores)
+
+
 def time_baseline(ours: Connection, checkout: Path, options: Options) -> Cells:
     rows = scalar(ours, "SELECT count(*) FROM subscriptions")
     with (start_cluster(rows, options.settings, None, checkout) as cluster,
@@ -99,8 +113,9 @@ def time_baseline(ours: Connection, checkout: Path, options: Options) -> Cells:
         prewarm(theirs)
         create_index(theirs)
         check_answers(theirs, FAST_MATCH, ORACLE, "oracle_answers")
-        turns = [[time_index(server, FAST_MATCH, 1).microseconds for server in (ours, theirs)]
-                 for _ in range(TURNS_A_REPEAT * options.repeats)]
+        with on_one_core(ours, theirs):
+            turns = [[time_index(server, FAST_MATCH, 1).microseconds for server in (ours, theirs)]
+                     for _ in range(TURNS_A_REPEAT * options.repeats)]
         now, then = (median(times) for times in zip(*turns))
         return {
             "in turns: fast_match, median µs a post": figure(now),

@@ -41,6 +41,7 @@ def time_restart(
           cluster.connect(database) as connection):
         with step(f"loading with {workers} workers"):
             taken = seconds_until_ready(connection, table)
+        connection.execute(f"SET fast_index.default_table = {table}")
         check_answers(connection, FAST_MATCH, ORACLE, "oracle_answers")
         check_index_answered(connection, table)
     return taken
