@@ -64,7 +64,7 @@ def measure(workload: Workload, table: str, options: Options) -> Cells:
             return {}
         if table == "partitioned":
             partition(connection)
-        connection.execute("SELECT fast_create_index(%s)", [table])
+        connection.execute("SELECT fast_create_index(%s, id => 'id')", [table])
         database = connection.info.dbname
     try:
         rounds = [[time_restart(workload, database, table, workers, options)
