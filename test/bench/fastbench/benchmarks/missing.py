@@ -49,6 +49,7 @@ def overfill(servers: list[Connection], percent: int) -> float:
         wait_for_replay(primary, standby)
         for server in servers:
             server.execute("SELECT fast_reindex('subscriptions')")
+            server.execute("SELECT fast_clean('subscriptions')")  # packs it
     if percent:
         cap_memory(servers, max(index_status(server, "bytes") for server in servers) // 1024)
     with step("inserting those"):
