@@ -157,6 +157,23 @@ ALTER INDEX my_region_idx SET (by_function = perhaps);
 SELECT index_name FROM fast_indexes WHERE table_name = 'model'::regclass;
 DROP TABLE model, same, differs;
 
+-- A session keeps the triggers' conditions parsed, and notices when their functions are new ones.
+CALL create_indexed('earlier', 1);
+INSERT INTO earlier SELECT 2, region, keywords FROM earlier;
+DELETE FROM earlier WHERE id = 1;
+SELECT count(*) FROM pg_backend_memory_contexts WHERE name = 'fast_index condition';
+BEGIN;
+SET LOCAL client_min_messages = warning;
+DROP EXTENSION fast_index CASCADE;
+CREATE EXTENSION fast_index SCHEMA public;
+SELECT fast_create_index('earlier');
+UPDATE earlier SET id = 3;
+INSERT INTO earlier SELECT 4, region, keywords FROM earlier;
+SELECT id FROM fast_match('earlier', ST_Point(0, 0, 4326), '{a}') ORDER BY 1;
+SELECT index_scans, table_scans FROM fast_indexes WHERE table_name = 'earlier'::regclass;
+ROLLBACK;
+DROP TABLE earlier;
+
 -- A temporary copy says once that it is of no use, and is not remembered once it is gone.
 CREATE TEMP TABLE staging (LIKE t INCLUDING ALL) ON COMMIT DELETE ROWS;
 BEGIN;

@@ -11,6 +11,7 @@
 #include "pg/plan/hooks.h"
 #include "pg/shared/settings.h"
 #include "pg/shared/slot.h"
+#include "pg/upkeep/conditions.h"
 #include "pg/worker/launcher.h"
 
 PG_MODULE_MAGIC;
@@ -27,5 +28,6 @@ _PG_init(void)
 	fast_request_shared_memory();
 	fast_install_ddl_hooks();
 	fast_install_scan_hooks();
+	fast_install_executor_hook();
 	fast_register_launcher();
 }
