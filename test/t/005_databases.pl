@@ -8,7 +8,6 @@ use Test::More;
 my $node = start_node('main', conf => $PRELOAD_POSTGIS . 'fast_index.clean_interval = 1ms');
 sql($node, 'CREATE DATABASE model TEMPLATE postgres');
 make_table($node, 100);
-my $memory = status($node, 'memory_used');
 make_table($node, 30_000, db => 'model');
 
 # Has the worker load the index again, and returns once it has begun.
@@ -39,6 +38,6 @@ for my $mode (qw(smart fast))
 
 wait_for($node, "state = 'ready'", 'the template is loaded', db => 'model');
 sql($node, 'DROP DATABASE model');
-wait_for($node, "memory_used = $memory", 'the memory of a dropped database comes back');
+wait_for($node, "state = 'ready' AND entries = 100 AND memory_used = bytes", 'the memory of a dropped database comes back');
 
 done_testing();
