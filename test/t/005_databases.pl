@@ -21,6 +21,9 @@ sub occupy_worker
 occupy_worker('model');
 is($node->psql('postgres', 'CREATE DATABASE copy TEMPLATE model'), 0, 'it can still be copied');
 sql($node, 'DELETE FROM subscriptions WHERE id % 3 = 0', db => 'copy');
+
+# A match would leave a load of this size to the worker, and read the table meanwhile.
+wait_for($node, "state = 'ready'", "the worker loads $_", db => $_) for qw(copy model);
 matches_ok($node, 'the copy has an index of its own', db => 'copy');
 matches_ok($node, 'and the template keeps its own', db => 'model');
 
