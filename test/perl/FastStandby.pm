@@ -52,6 +52,16 @@ sub start_standby
 	return $node;
 }
 
+# Replay may cancel the very query that asks how far it has got.
+sub _has_replayed
+{
+	my ($standby, $position) = @_;
+	my $answer = eval { sql($standby, "SELECT pg_last_wal_replay_lsn() >= '$position'") };
+
+	die $@ if $@ && $@ !~ /conflict with recovery/;
+	return ($answer // 'f') eq 't';
+}
+
 # Runs statements on the primary, and waits until the standby has replayed all that it has written.
 sub replay
 {
@@ -62,7 +72,7 @@ sub replay
 	my $output = sql($primary, ($statements // '') . ";SELECT pg_logical_emit_message(true, '', '');
 		SELECT pg_current_wal_flush_lsn()");
 	my $end = (split /\n/, $output)[-1];
-	until (sql($standby, "SELECT pg_last_wal_replay_lsn() >= '$end'") eq 't')
+	until (_has_replayed($standby, $end))
 	{
 		die "the standby has not replayed up to $end" if time > $deadline;
 		usleep(10_000);

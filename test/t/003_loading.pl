@@ -5,7 +5,8 @@ use warnings;
 use FastIndex;
 use Test::More;
 
-my $node = start_node('main', conf => 'autovacuum = off');
+# No workers from the start: one that was sent before a reload may still turn up after it.
+my $node = start_node('main', conf => "autovacuum = off\nfast_index.max_workers = 0");
 my $out_of_line = "ST_Buffer(ST_Point(0, 0, 4326), 40, 100), array_fill('k1'::text, '{500}')";
 make_table($node, 0, no_index => 1);
 
@@ -25,16 +26,7 @@ sub activity_ok
 	return wait_until($node, "SELECT count(*) = 1 FROM pg_stat_activity WHERE $condition", $name);
 }
 
-sub set_workers
-{
-	sql($node, "ALTER SYSTEM SET fast_index.max_workers = $_[0]; SELECT pg_reload_conf()");
-	return wait_until($node, "SELECT current_setting('fast_index.max_workers') = '$_[0]' AND
-		($_[0] > 0 OR NOT EXISTS (SELECT FROM pg_stat_activity WHERE backend_type = 'fast_index worker'))",
-		"there are $_[0] workers");
-}
-
 # Locking the TOAST table's index holds a load up at the row in the middle, and nothing else.
-set_workers(0);
 my $blocker = $node->background_psql('postgres');
 my $toast = sql($node, "SELECT reltoastrelid::regclass FROM pg_class WHERE relname = 'subscriptions'");
 sql($blocker, "BEGIN; REINDEX INDEX ${toast}_index");
@@ -69,7 +61,7 @@ wait_until($node, "DO \$\$ BEGIN PERFORM fast_match($post); END \$\$; SELECT sta
 	'but without a worker, matches finish it');
 matches_ok($node, 'then the index answers');
 sound_ok($node, 'and agrees with the table');
-set_workers(3);
+sql($node, 'ALTER SYSTEM SET fast_index.max_workers = 3; SELECT pg_reload_conf()');
 
 # A load cannot read the out-of-line values of uncommitted rows, which a rollback would let vanish.
 sql($blocker, "BEGIN; INSERT INTO subscriptions VALUES (-1, $out_of_line), (-2, $out_of_line);"

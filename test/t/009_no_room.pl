@@ -70,6 +70,12 @@ is( sql(
 	'the plain query agrees too');
 
 is(fill_until('missing_share > 0.4'), '', 'writes succeed however much is missing');
+
+# Cleaning may free enough for another try at the missing pages, during which no match warns.
+wait_for($node, 'unsettled_entries = 0 AND dead_entries = 0', 'the garbage goes');
+wait_until($node,
+	"SELECT count(*) FROM ($match) m \\gset\nSELECT last_table_scan_reason ~ 'does not fit' FROM fast_indexes",
+	'and no load is due');
 matches_ok($node, 'at some point reading the table is quicker', from => 'table');
 like(messages($match), qr/${warning}max_memory/, 'and such matches warn');
 is(scalar(() = messages("$match; $match") =~ /WARNING/g), 1, 'but not each of them');

@@ -6,7 +6,12 @@ use FastIndex;
 use List::Util qw(max);
 use Test::More;
 
-my $node = start_node('main', conf => $PRELOAD_POSTGIS . "fast_index.clean_interval = 0\nautovacuum = off");
+# A worker's transaction would keep dead and expired rows a moment longer, so they come in last.
+my $node = start_node(
+	'main', conf => $PRELOAD_POSTGIS . q{
+	fast_index.clean_interval = 0
+	fast_index.max_workers = 0
+	autovacuum = off});
 my $session = $node->background_psql('postgres');
 my $soon = "clock_timestamp() + interval '300ms'";
 make_table($session, 3000, table => 'small');
@@ -18,8 +23,6 @@ sub removes_ok
 	return is(sql($session, "SELECT fast_clean('small')"), $count, "fast_clean removes $name");
 }
 
-# A worker's snapshot, while it looks at a new index, would keep dead rows a moment longer.
-sql($session, 'SELECT pg_sleep(0.6)');
 removes_ok('SELECT', 0, 'nothing from a fresh index');
 removes_ok('DELETE FROM small WHERE id <= 100', 100, 'deleted rows');
 removes_ok("UPDATE small SET keywords = '{new}' WHERE id <= 150", 50, 'replaced versions');
@@ -34,9 +37,7 @@ sql($old, 'COMMIT');
 $old->quit;
 removes_ok('SELECT', 100, 'those rows once it has ended');
 
-sql($session, 'INSERT INTO small ' . rows(1, 40, expires_at => $soon) . '; SELECT pg_sleep(1.2)');
-is(status($session, 'entries, unsettled_entries', table => 'small'),
-	'2840|40', 'clean_interval = 0 stops background cleaning');
+sql($session, 'INSERT INTO small ' . rows(1, 40, expires_at => $soon) . '; SELECT pg_sleep(0.4)');
 removes_ok('SELECT', 40, 'expired rows');
 is(sql($session, 'SELECT count(*) FROM small'), 2840, 'and leaves them in the table');
 
@@ -60,8 +61,12 @@ removes_ok('DELETE FROM small', 2840, 'the last rows');
 cmp_ok(status($session, 'bytes', table => 'small'), '<', $sizes[-1] / 10, 'and their memory');
 
 make_table($session, 100_000);
+sql($session, 'ALTER SYSTEM SET fast_index.max_workers = 3; SELECT pg_reload_conf()');
+sql($session,
+	'INSERT INTO subscriptions ' . rows(100_001, 101_000, expires_at => $soon) . '; SELECT pg_sleep(1.2)');
+is(status($session, 'entries, unsettled_entries'),
+	'101000|1000', 'clean_interval = 0 stops background cleaning');
 sql($session, "ALTER SYSTEM SET fast_index.clean_interval = '1s'; SELECT pg_reload_conf()");
-sql($session, 'INSERT INTO subscriptions ' . rows(100_001, 101_000, expires_at => $soon));
 wait_for($session, 'entries = 100000 AND unsettled_entries = 0 AND last_cleaned IS NOT NULL',
 	'the background cleaner finds 1,000 expired rows among 100,000');
 sound_ok($session, 'and takes no others');

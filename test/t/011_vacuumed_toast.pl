@@ -8,7 +8,9 @@ use warnings;
 use FastIndex;
 use Test::More;
 
-my $node = start_node('main', conf => "autovacuum = off\nfast_index.clean_interval = 0");
+# A worker's snapshot would keep VACUUM from removing them.
+my $node = start_node('main',
+	conf => "autovacuum = off\nfast_index.clean_interval = 0\nfast_index.max_workers = 0");
 make_table($node, 500, no_index => 1);
 sql(
 	$node, q{

@@ -7,6 +7,7 @@ use Test::More;
 
 my $node = start_node('main', conf => 'autovacuum = off');
 my $session = $node->background_psql('postgres');
+my $session_pid = sql($session, 'SELECT pg_backend_pid()');
 
 # Tests that the rows of a transaction that rolled back are removed.
 sub cleaning_goes_on
@@ -19,8 +20,15 @@ sub cleaning_goes_on
 	return wait_for($node, "entries = $entries", $name);
 }
 
+# A process may report its reads as late as its exit. The open transaction reports none.
 sub pages_read
 {
+	my $now = sql($node, 'SELECT now()');
+
+	wait_until(
+		$node, qq{SELECT count(*) = 0 FROM pg_stat_activity
+		WHERE datname = 'postgres' AND backend_start < '$now' AND pid <> $session_pid},
+		'the reads so far are counted');
 	return sql($node, "SELECT heap_blks_hit + heap_blks_read FROM pg_statio_user_tables
 		WHERE relname = 'subscriptions'");
 }

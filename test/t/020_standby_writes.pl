@@ -80,6 +80,12 @@ step('a row that the primary refused');
 step('a heap that VACUUM has shortened',
 	'INSERT INTO subscriptions ' . rows(5001, 9000) . ';
 	DELETE FROM subscriptions WHERE id > 5000; VACUUM subscriptions');
+
+# In recovery even the launcher's snapshot, which is of no database, holds back the horizon.
+wait_until(
+	$reader, q{SELECT count(*) = 0 FROM pg_stat_activity
+	WHERE backend_xmin::text::xid8 < pg_snapshot_xmin(pg_current_snapshot())},
+	'no older snapshot is left');
 sql($reader, "SELECT fast_clean('subscriptions')");
 is(status($reader, 'entries, unsettled_entries'),
 	sql($reader, 'SELECT count(keywords), 0 FROM subscriptions'),

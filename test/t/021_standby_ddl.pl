@@ -98,12 +98,18 @@ create_extension($primary, db => 'other');
 make_table($primary, 1000, db => 'other');
 replay($primary, $reader);
 follows_ok($standby, 'another database', db => 'other');
+my $before_drop = -s $standby->logfile;
 replay($primary, $reader, 'DROP DATABASE other');
 wait_for($reader, 'memory_used = bytes', 'the memory of a dropped database is freed');
 
 is(reloads($standby), 0, 'it never lost its place');
-unlike(PostgreSQL::Test::Utils::slurp_file($standby->logfile),
-	qr/background worker .* (exit code|signal)/, 'no worker failed');
+
+# Replaying DROP DATABASE ends a worker that is in that database, or on its way there.
+my $log = PostgreSQL::Test::Utils::slurp_file($standby->logfile);
+my $dropped = qr/conflict with recovery|database \S+ does not exist|invalid database|lock timeout/;
+my @evicted = substr($log, $before_drop) =~ /\[(\d+)\] FATAL: .*$dropped/g;
+$log =~ s/\(PID $_\) exited with exit code 1$//m for @evicted;
+unlike($log, qr/background worker .* (exit code|signal)/, 'no worker failed');
 
 $reader->quit;
 done_testing();
