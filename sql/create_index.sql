@@ -194,6 +194,8 @@ RESET client_min_messages;
 SELECT count(*) < 5 FROM pg_backend_memory_contexts WHERE name = 'fast_index table';
 
 -- fast_create_index() on other columns than 0.1.0 took. Row 1 matches, and row 2 does not.
+-- In a zone with summer time, half an hour ago on the clock can be in the future.
+SET TIME ZONE -8;
 CREATE TABLE by_timestamp AS SELECT id, region, keywords, localtimestamp + (1.5 - id) * interval '1 h' AS expires_at FROM t WHERE id <= 2;
 CREATE TABLE by_date AS SELECT id, region, keywords, current_date + 4 - 2 * id AS expires_at FROM t WHERE id <= 2;
 CREATE TABLE no_words AS SELECT id, ST_Translate(region, 5 * (id - 1), 0) AS region FROM t WHERE id <= 2;
@@ -207,6 +209,7 @@ SELECT fast_create_index('bare', id => 'id');
 SELECT fast_create_index('bare', keywords => '', id => 'id');
 DROP VIEW names;
 DROP TABLE by_timestamp, by_date, no_words, no_place;
+RESET TIME ZONE;
 
 -- However the last index goes, the triggers and their dependencies go with it.
 CREATE VIEW left_over AS SELECT (SELECT count(*) FROM pg_trigger JOIN pg_class c ON c.oid = tgrelid

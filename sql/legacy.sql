@@ -76,7 +76,11 @@ DROP TRIGGER "Another name" ON t;
 INSERT INTO t VALUES (8, square(0, 0, 1), '{a}');
 SELECT match_origin_from_table('t');
 ROLLBACK;
+-- That scan was counted in a slot that is now stale. No worker may free it while scans are compared.
+BEGIN;
+LOCK t IN SHARE MODE;
 SELECT match_origin('t');
+COMMIT;
 CREATE OR REPLACE TRIGGER fast_index_remove BEFORE UPDATE ON t
 FOR EACH ROW EXECUTE FUNCTION suppress_redundant_updates_trigger();
 DELETE FROM t WHERE id = 6;

@@ -61,11 +61,16 @@ DELETE FROM mixed WHERE id = 2;
 SELECT fast_create_index('mixed');
 INSERT INTO mixed VALUES (2, ST_Point(0, 0), '{a}');
 SELECT match_origin('mixed');
+-- A change of SRID unloads the index. The lock keeps a worker from loading it with the old one.
+BEGIN;
+LOCK mixed IN SHARE MODE;
 UPDATE mixed SET region = ST_Point(0, 0, 4326);
+COMMIT;
 SELECT match_origin('mixed');
 
 -- A change of SRID that is rolled back costs one answer from the table.
 BEGIN;
+LOCK mixed IN SHARE MODE;
 UPDATE mixed SET region = ST_Point(0, 0, 3857);
 SELECT id FROM fast_match('mixed', ST_Point(0, 0, 3857), '{a}');
 ROLLBACK;

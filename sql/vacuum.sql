@@ -8,6 +8,16 @@ ALTER TABLE t SET (autovacuum_enabled = off);
 BEGIN;
 INSERT INTO t SELECT generate_series(3, 1000), square(0, 0, 1), '{a}';
 ROLLBACK;
+-- It waits for a page that a worker has pinned only if the rows there are older than every snapshot.
+DO $$
+DECLARE
+	next xid := pg_snapshot_xmax(pg_current_snapshot())::xid;
+BEGIN
+	WHILE EXISTS (SELECT FROM pg_stat_activity WHERE datname = current_database() AND age(backend_xmin) > age(next)) LOOP
+		PERFORM pg_sleep(0.01);
+		COMMIT;
+	END LOOP;
+END $$;
 VACUUM (FREEZE) t;
 SELECT pg_relation_size('t') = current_setting('block_size')::int, match_origin('t'), fast_check('t');
 
