@@ -9,9 +9,10 @@ CREATE VIEW status AS SELECT * FROM fast_indexes WHERE table_name = 't'::regclas
 SELECT match_origin('t') = ARRAY(SELECT generate_series(1::bigint, 100000));
 
 -- A match and a load can be cancelled, and the next match is whole.
-SET statement_timeout = '200ms';
+BEGIN;
+SET LOCAL statement_timeout = '200ms';
 SELECT count(*) FROM generate_series(1, 100000) i, fast_match('t', ST_Point(1.0 / i, 0, 4326), '{a}');
-RESET statement_timeout;
+ROLLBACK;
 SELECT fast_reindex(CASE WHEN pg_cancel_backend(pg_backend_pid()) THEN 't'::regclass END);
 SELECT count(*), count(DISTINCT id) FROM fast_match('t', ST_Point(0, 0, 4326), '{a}');
 
@@ -46,19 +47,19 @@ SELECT count(*) > 1000 FROM answers;
 SELECT table_scans, index_scans FROM status;
 ROLLBACK;
 
--- The same subscriptions, renewed with ever new keywords
+-- The same subscriptions, renewed with ever new keywords. The size wanders between 13 and 20 pages,
+-- with the hash seed and from round to round, so five rounds are compared with five.
 DO $$
 DECLARE
-	early bigint;
+	sizes bigint[];
 BEGIN
 	FOR round IN 1..30 LOOP
 		UPDATE t SET keywords = ARRAY[round || '-' || id], expires_at = now() + interval '1 day';
 		CALL wait_until_settled('t');
-		IF round = 10 THEN
-			early := (SELECT bytes FROM status);
-		END IF;
+		sizes[round] := (SELECT bytes FROM status);
 	END LOOP;
-	ASSERT (SELECT bytes FROM status) < 1.5 * early;
+	ASSERT (SELECT sum(late) < 1.5 * sum(early) FROM unnest(sizes[6:10], sizes[26:30]) s (early, late)),
+		format('the index grows: %s', sizes);
 END $$;
 SELECT entries, keywords, checked_match('t', square(5, 5, 6), '{29-1,30-2}'), fast_check('t') FROM status;
 
