@@ -1,6 +1,7 @@
 """Progress and errors on standard error; results on standard output."""
 
 import io
+import math
 import signal
 import sys
 import time
@@ -34,7 +35,9 @@ def step(what: str) -> Iterator[None]:
 
 
 def figure(value: float) -> str:
-    """Formats a measurement with about three significant digits."""
+    """Formats a measurement with about three significant digits, and never rounds it to zero."""
+    if 0 < value < 0.01:
+        return f"{value:.{-math.floor(math.log10(value))}f}"
     return f"{value:,.{0 if value >= 100 else 1 if value >= 10 else 2}f}"
 
 
