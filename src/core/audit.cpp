@@ -120,7 +120,9 @@ void Audit::visit_frequent(const FrequentNode& node, const Way& way) {
   ++census_.frequent_nodes;
   block_bytes_ += sizeof node + node.children.block_bytes(store_.heap);
   require((node.stage == Stage::kInCell) == (way.cells > 0), "a textual node is out of place");
-  Way inward = way;
+  Way below = way;
+  below.fewest = std::max(way.fewest, way.path.size() + node.fewest);
+  Way inward = below;
   inward.in_pyramid = true;
   visit(node.own, inward);
 
@@ -137,7 +139,7 @@ void Audit::visit_frequent(const FrequentNode& node, const Way& way) {
     require((node.filter & FrequentNode::filter_bit(child.hash)) != 0, "a filter lacks a child");
     use_keyword(keyword);
     if (must_stop()) return;
-    Way longer = way;
+    Way longer = below;
     longer.path.push_back(keyword);
     visit(child.value, longer);
   });
@@ -227,6 +229,9 @@ void Audit::visit_entry(Entry entry, const Way& way) {
   require(way.extent.contains(entry.box), "an entry is outside the extent of a split");
   require(store_.rows.first_from(entry.row) == entry.row, "an entry has no row");
   if (must_stop()) return;
+  const bool live = store_.rows[entry.row].live;
+  require(!live || path.size() + entry.rest.size() >= way.fewest,
+          "a textual node asks for more keywords than an entry has");
   if (entry.row >= tallies_.size()) tallies_.resize(entry.row + 1);
   Tally& tally = tallies_[entry.row];
   ++tally.entries;

@@ -68,6 +68,7 @@ class Audit {
     std::span<const FloatBox> reach{&kWholePlane, 1};  // Where a post must lie to be routed here.
     std::span<const Interval> bounds{};                // What the splits above allow.
     FloatBox extent = kPlaceless;                      // Likewise.
+    std::size_t fewest = 0;  // Of an entry's keywords, by the nodes above.
     int cells = 0;
     bool in_pyramid = false;
   };

@@ -27,12 +27,16 @@ struct FrequentNode {
   NodeKind kind;
   Stage stage;
   bool has_cell;         // Whether `own` is one. Only speed depends on it.
+  std::uint8_t fewest;   // No entry below has fewer keywords left than this.
   Ref own;               // The entries that it keeps.
   std::uint64_t filter;  // Has the filter_bit() of every child.
   HashTable children;    // By Dictionary::scramble() of their keywords.
 
   bool keeps(const Entry& entry) const {
     return entry.rest.empty() || (stage == Stage::kSpaceNext && entry.box != kPlaceless);
+  }
+  void note_entry(const Entry& entry) {
+    if (entry.rest.size() < fewest) fewest = static_cast<std::uint8_t>(entry.rest.size());
   }
   void note_own(const Heap& heap) {
     const bool is_cell = own != 0 && kind_of(heap, own) == NodeKind::kCell;

@@ -54,6 +54,7 @@ void insert(Store& store, Ref& root, Stage stage, Entry entry) {
   Ref* link = &root;
   while (!is_list(store.heap, *link)) {
     FrequentNode& node = *store.heap.at<FrequentNode>(*link);
+    node.note_entry(entry);
     if (node.keeps(entry)) {
       if (stage == Stage::kInCell) return splits::insert(store, node.own, entry);
       pyramid::insert(store, node.own, entry);
@@ -86,7 +87,8 @@ void promote(Store& store, Ref& link, Stage stage) {
   }
   const Ref ref = store.heap.allocate(sizeof(FrequentNode));
   FrequentNode& node = *store.heap.at<FrequentNode>(ref);
-  node = FrequentNode{NodeKind::kFrequent, stage, false, 0, 0, {}};
+  node = FrequentNode{NodeKind::kFrequent, stage, false, KeywordSet::kCapacity, 0, 0, {}};
+  for (const Entry& entry : entries) node.note_entry(entry);
   const auto next_keyword = [&node](const Entry& entry) {
     return node.keeps(entry) ? 0 : entry.rest.front();
   };

@@ -134,8 +134,9 @@ void Walk::advance(Work& work) {
 
 [[gnu::always_inline]] inline void Walk::visit_frequent(const FrequentNode& node,
                                                         const Visit& visit, Queues& queues) {
-  queues.add(node.own, visit.next, node.has_cell);
-  if (node.children.size() != 0) parents_.push_back(visit);
+  const bool has_enough = visit.next + node.fewest <= quest_.keywords->size();
+  queues.add(node.own, visit.next, node.has_cell, has_enough);
+  if (node.children.size() != 0 && has_enough) parents_.push_back(visit);
 }
 
 [[gnu::always_inline]] inline void Walk::visit_split(const Split& split, Queues& queues) const {

@@ -45,6 +45,21 @@ TEST(KeywordIndex, TurnsFrequentAndBackWithHysteresis) {
   EXPECT_EQ(model.match(kUnit, {"a"}), (Ids{3, 4}));
 }
 
+TEST(KeywordIndex, PassesOverANodeThatNeedsMoreKeywordsThanThePostHas) {
+  Model model;
+  scatter(model, 2000, {"a", "b", "c"});
+  model.insert(5000, {{kUnit}, {"other"}});
+  for (const Words& two : {Words{"a", "b"}, Words{"a", "c"}, Words{"b", "c"}}) {
+    EXPECT_EQ(model.match(square(7, 1, 0.1), two), Ids{});
+    EXPECT_EQ(model.matcher.work().cells, 0U);
+  }
+  EXPECT_EQ(model.match(square(7, 1, 0.1), {"a", "b", "c"}), Ids{507});
+  EXPECT_GT(model.matcher.work().cells, 0U);
+  model.insert(5001, {{square(7, 1, 0.5)}, {"b", "c"}});
+  EXPECT_EQ(model.match(square(7, 1, 0.1), {"b", "c"}), Ids{5001});
+  model.verify();
+}
+
 TEST(KeywordIndex, ManyKeywordsNeedNoDeepOrWideWalk) {
   Model model({1, 4});
   Words words;
