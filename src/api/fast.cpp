@@ -148,6 +148,10 @@ FastSweepStep fast_core_sweep(FastCore* core, int64_t now, uint64_t budget) {
   return {step.work, step.freed, step.finished};
 }
 
+bool fast_core_sweep_is_due(const FastCore* core, int64_t now) {
+  return index_of(core).is_sweep_due(now);
+}
+
 void fast_core_restart_sweep(FastCore* core) { index_of(core).restart_sweep(); }
 
 FastAudit* fast_audit_create(const FastCore* core) {

@@ -255,6 +255,9 @@ uint64_t fast_core_page_limit(const FastCore* core);
 FastSweepStep fast_core_sweep(FastCore* core, int64_t now, uint64_t budget);
 void fast_core_restart_sweep(FastCore* core);
 
+/* Whether a pass is under way, or a new one might find something. */
+bool fast_core_sweep_is_due(const FastCore* core, int64_t now);
+
 /*
  * Checking. An audit holds the first fault in the structure, or NULL, and the live rows in order of
  * key. A row holds the one prepared subscription if its digest is fast_core_digest()'s.

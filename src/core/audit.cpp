@@ -232,6 +232,7 @@ void Audit::visit_entry(Entry entry, const Way& way) {
   const bool live = store_.rows[entry.row].live;
   require(!live || path.size() + entry.rest.size() >= way.fewest,
           "a textual node asks for more keywords than an entry has");
+  require(!live || entry.expires_at >= store_.first_expiry, "an entry expires before the first");
   if (entry.row >= tallies_.size()) tallies_.resize(entry.row + 1);
   Tally& tally = tallies_[entry.row];
   ++tally.entries;

@@ -24,6 +24,7 @@ struct Scratch {
 // If this throws, every answer is as before.
 void carry_out(Store& store, const Plan& plan) {
   const RowId row = store.rows.create(plan.row(), plan.subscription(), plan.detail());
+  store.first_expiry = std::min(store.first_expiry, plan.subscription().expires_at);
   if (plan.entries_overlap()) store.entries_overlap = true;
   try {
     plan.for_each_entry(row, [&](const Entry& entry) {
@@ -65,6 +66,7 @@ Index* Index::create(Arena& arena, const Schema& schema, const Options& options,
 void Index::destroy() { store_.heap.arena().give_back_all(store_.heap.owner()); }
 
 bool Index::insert(const Subscription& subscription) {
+  cursor_.disturbed = true;
   return if_memory_allows([&] {
     Scratch<2048> scratch;
     carry_out(store_, Plan(subscription, store_, &scratch.memory));
@@ -74,6 +76,7 @@ bool Index::insert(const Subscription& subscription) {
 std::size_t Index::insert_all(std::span<const Subscription> subscriptions) {
   std::size_t done = 0;
   if (subscriptions.size() > 1) {
+    cursor_.disturbed = true;
     if_memory_allows([&] { insert_together(store_, subscriptions, done); });
   }
   // Together they hold more keywords, so one that found no room then may find it alone.
@@ -85,6 +88,11 @@ SweepResult Index::sweep(Time now, std::uint64_t budget) {
   const SweepResult result = fast::sweep(store_, cursor_, now, budget);
   if (result.finished) swept_gaps_ = store_.heap.gap_bytes();
   return result;
+}
+
+bool Index::is_sweep_due(Time now) const {
+  return cursor_.depth != 0 || store_.rows.counts().dead != 0 || store_.first_expiry <= now ||
+         is_sparse();
 }
 
 bool Index::is_sparse() const {

@@ -58,6 +58,8 @@ class Index {
 
   // One step of cleaning, as core/sweep.h describes it.
   SweepResult sweep(Time now, std::uint64_t budget);
+  // Whether a pass is under way, or a new one might find something.
+  bool is_sweep_due(Time now) const;
   // Whether its pages have grown so sparse since the last pass that another is worth it for that.
   bool is_sparse() const;
   void restart_sweep() { cursor_.depth = 0; }

@@ -80,6 +80,7 @@ struct Store {
   Options options;
   const Schema schema;
   alignas(64) Events events;
+  Time first_expiry = kNever;  // No live row expires earlier.
 };
 
 }  // namespace fast

@@ -25,7 +25,12 @@ class Sweep {
   }
 
   SweepResult run() {
+    if (resumed_ == 0) {
+      cursor_.first_expiry = kNever;
+      cursor_.disturbed = false;
+    }
     result_.finished = visit_top();
+    if (result_.finished && !cursor_.disturbed) store_.first_expiry = cursor_.first_expiry;
     return result_;
   }
 
@@ -177,7 +182,10 @@ class Sweep {
     for (std::size_t i = block.size(); i-- > 0;) {
       const Block::Record record = block.records()[i];
       const bool dead = !store_.rows.is_plain(record.row()) && !store_.rows[record.row()].live;
-      if (!dead && record.expires_at() > now_) continue;
+      if (!dead && record.expires_at() > now_) {
+        cursor_.first_expiry = std::min(cursor_.first_expiry, record.expires_at());
+        continue;
+      }
       if (!dead) {
         store_.rows.kill(record.row());
         store_.expired_up_to = std::max(store_.expired_up_to, record.expires_at());

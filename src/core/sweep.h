@@ -18,6 +18,9 @@ namespace fast {
 // Where a pass stands: a position at each depth of the walk.
 struct SweepCursor {
   std::size_t depth = 0;  // How many positions hold. At zero the next step starts a pass.
+  // The earliest of the entries that the pass has kept.
+  Time first_expiry = kNever;
+  bool disturbed = false;  // An insertion may have moved entries behind it.
   std::array<std::uint64_t, 3 + KeywordSet::kCapacity + Cell::kLevels> positions{};
 };
 

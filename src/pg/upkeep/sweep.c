@@ -32,19 +32,25 @@
 /* and this much more for each entry that it frees, so that it keeps up with any rate of change. */
 #define BUDGET_PER_ENTRY_FREED 100
 
-/* Sweeps for one hold of the lock. Without a core, or beside a long read, the pass is finished. */
+/*
+ * Sweeps for one hold of the lock. Without a core, beside a long read, or with nothing to find, the
+ * pass is finished.
+ */
 static FastSweepStep
 sweep_step(FastHandle *handle, TimestampTz cutoff, bool restart)
 {
 	FastSlot *slot = fast_core_try_lock(handle, FAST_TO_A_FEW);
 	FastSweepStep step = {.finished = true};
+	int64 now;
 
 	if (slot == NULL)
 		return step;
 	if (restart)
 		fast_core_restart_sweep(slot->core);
 	fast_core_set_frequent_threshold(slot->core, fast_frequent_threshold);
-	step = fast_core_sweep(slot->core, fast_expired_by(slot->expiry_type, cutoff), STEP_BUDGET);
+	now = fast_expired_by(slot->expiry_type, cutoff);
+	if (restart || fast_core_sweep_is_due(slot->core, now))
+		step = fast_core_sweep(slot->core, now, STEP_BUDGET);
 	if (step.finished)
 		slot->last_cleaned = GetCurrentTimestamp();
 	fast_unlock_and_yield(&slot->lock);
