@@ -112,14 +112,19 @@ fast_clean_index(Relation rel, FastIndex *index)
 static bool
 is_abandoned(const FastIndex *index)
 {
+	const FastIndex *present;
+
 	if (index->valid || MyBgworkerEntry == NULL || IsParallelWorker())
 		return false;
 	if (RecoveryInProgress())
 		return true;
 	if (!ConditionalLockRelationOid(index->relid, ShareUpdateExclusiveLock))
 		return false;
+
+	/* The build may have ended since the index was read. */
+	present = fast_refresh_index(index);
 	UnlockRelationOid(index->relid, ShareUpdateExclusiveLock);
-	return true;
+	return present == NULL || !present->valid;
 }
 
 static bool
