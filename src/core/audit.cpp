@@ -74,7 +74,7 @@ std::uint64_t Audit::digest_of(const Index& index, const Subscription& subscript
   const Detail detail = held != 0 ? index.store().rows.detail_of(held) : Detail{};
   const Plan plan(subscription, index.store(), detail.filed_under);
   if (!plan.complete()) return 0;
-  std::uint64_t digest = row_digest(plan.row(), plan.id(), plan.detail());
+  std::uint64_t digest = row_digest(plan.row(), subscription.id, plan.detail());
   plan.for_each_entry(0, [&](const Entry& entry) { digest += entry_digest(entry); });
   return digest;
 }

@@ -130,6 +130,16 @@ class Block {
     RecordFormat format_;
   };
 
+  struct BoxView {
+    const float* columns;
+    std::size_t stride;
+
+    FloatBox operator[](std::size_t index) const {
+      const float* edge = columns + index;
+      return {edge[0], edge[stride], edge[2 * stride], edge[3 * stride]};
+    }
+  };
+
   // Allocates an empty block for at least `entries`.
   static Ref create(Heap& heap, std::size_t entries, const Format& format, Ref next);
 
@@ -164,10 +174,10 @@ class Block {
   const float* boxes() const {
     return placed_ ? reinterpret_cast<const float*>(at(boxes_offset())) : nullptr;
   }
-  FloatBox box(std::size_t index) const {
-    if (!placed_) return kPlaceless;
-    const float* edge = boxes() + index;
-    return {edge[0], edge[capacity()], edge[2 * capacity()], edge[3 * capacity()]};
+  FloatBox box(std::size_t index) const { return placed_ ? box_view()[index] : kPlaceless; }
+  // For a loop over them, if there are any.
+  BoxView box_view() const {
+    return {reinterpret_cast<const float*>(at(boxes_offset())), capacity()};
   }
   // The first.
   [[gnu::always_inline]] Record records() const { return {at(records_offset()), record_format()}; }

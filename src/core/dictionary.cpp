@@ -80,6 +80,15 @@ KeywordId Dictionary::find(const Word& word) const {
   return 0;
 }
 
+void Dictionary::prefetch_all(std::span<const Word> words) const {
+  if (size() == 0) return;
+  for (const Word& word : words) prefetch(home_of(word));
+  for (const Word& word : words) {
+    const HashTable::Slot* slot = ids_.find(heap_, word.hash);
+    if (slot != nullptr) prefetch(&(*this)[slot->value], sizeof(Keyword));
+  }
+}
+
 KeywordId Dictionary::intern(const Word& word) {
   KeywordId id = find(word);
   if (id != 0) {

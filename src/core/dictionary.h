@@ -12,6 +12,7 @@
 #include <array>
 #include <cstdint>
 #include <optional>
+#include <span>
 #include <string_view>
 
 #include "core/memory/hash_table.h"
@@ -77,15 +78,10 @@ class Dictionary {
   Word word(Marker marker) const;
   bool has_markers() const { return pools_[marker_realm_]->size() != 0; }
 
-  // The word's id, or zero. The two prefetches, in this order, hide the misses of many look-ups.
+  // The word's id, or zero.
   KeywordId find(const Word& word) const;
-  void prefetch_slot(const Word& word) const {
-    if (ids_.size() != 0) prefetch(ids_.home(heap_, word.hash));
-  }
-  void prefetch_keyword(const Word& word) const {
-    if (const auto* slot = ids_.find(heap_, word.hash))
-      prefetch(&(*this)[slot->value], sizeof(Keyword));
-  }
+  // Has the cache misses of these words' look-ups happen side by side.
+  void prefetch_all(std::span<const Word> words) const;
 
   // For a look-up in stages: where it starts, unless the dictionary is empty, and whether the
   // keyword that it has come to is the word.

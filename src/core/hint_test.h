@@ -6,12 +6,13 @@
 #include <cstdint>
 
 #include "core/dictionary.h"
+#include "core/spread.h"
 
 namespace fast {
 
 // That of no keyword is zero.
 using Hint = std::uint8_t;
-inline Hint hint_of(KeywordId id) { return (id * 0x9E3779B1) >> 24; }
+inline Hint hint_of(KeywordId id) { return static_cast<Hint>(spread(id, 8)); }
 
 // A bit for each hint, laid out for byte shuffles.
 struct HintSet {

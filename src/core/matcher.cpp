@@ -10,8 +10,6 @@ namespace {
 
 using Record = Block::Record;
 
-constexpr std::uint64_t kGoldenRatio = 0x9e3779b97f4a7c15;
-
 // Many details start at multiples of a power of two, so the cache has room for few of their heads.
 constexpr std::size_t kJudgedTogether = 32;
 
@@ -209,7 +207,7 @@ void Matcher::drop_repeats() {
   std::uint32_t kept = 0;
   for (const Hit hit : hits_) {
     if (post_->is_interrupted()) break;
-    std::size_t slot = (hit.row * kGoldenRatio) >> (64 - bits);
+    std::size_t slot = spread(std::uint64_t{hit.row}, bits);
     while (seen_[slot] != 0 && hits_[seen_[slot] - 1].row != hit.row) {
       slot = (slot + 1) & (seen_.size() - 1);
     }
@@ -293,7 +291,7 @@ inline Verdict Matcher::judge_place(const Hit& hit, const Row& row, const Detail
   };
   if (!detail.shared) return test();
   const Ref ref = store_->rows.detail_ref(hit.row);
-  Tested& tested = tested_[(ref * kGoldenRatio) >> (64 - kTestedBits)];
+  Tested& tested = tested_[spread(std::uint64_t{ref}, kTestedBits)];
   if (tested.detail != ref || tested.match != matches_) {
     tested = {matches_, ref, test()};
     ++work_.shared_outlines;

@@ -89,10 +89,8 @@ void Plan::read_terms(Clause& clause) {
   const Realm realm = dictionary.realm_of_field(clause.field);
   std::pmr::vector<Word> words(memory_);
   words.reserve(terms.size());
-  for (const std::string_view text : terms) {
-    dictionary.prefetch_slot(words.emplace_back(dictionary.word(realm, text)));
-  }
-  for (const Word& word : words) dictionary.prefetch_keyword(word);
+  for (const std::string_view text : terms) words.push_back(dictionary.word(realm, text));
+  dictionary.prefetch_all(words);
   clause.steps.reserve(terms.size() + 1);
   for (const Word& word : words) clause.steps.push_back(Step{Step::Op::kHas, id_of(word)});
   clause.is_null = terms.size() == 1 && terms[0] == kNullTerm;
@@ -238,7 +236,7 @@ FloatBox Plan::bounds() const {
 
 Entry Plan::blank_entry(RowId row) const {
   return {.box = {},
-          .id = is_crowded() ? Id{} : id(),
+          .id = is_crowded() ? Id{} : subscription_.id,
           .expires_at = is_unknown() ? kNever : subscription_.expires_at,
           .numbers = is_unknown() ? Numbers() : Numbers(subscription_.numbers),
           .row = row,

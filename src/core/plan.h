@@ -32,7 +32,6 @@ class Plan {
   bool entries_overlap() const;
 
   const Subscription& subscription() const { return subscription_; }
-  const Id& id() const { return subscription_.id; }
   Row row() const;
   Detail detail() const;
 

@@ -55,7 +55,7 @@ class PostKeywords {
 
   static constexpr int kTableBits = 12;
   static constexpr KeywordId kSeveral = ~KeywordId{0};
-  static std::size_t slot_of(KeywordId id) { return (id * 0x9E3779B1) >> (32 - kTableBits); }
+  static std::size_t slot_of(KeywordId id) { return spread(id, kTableBits); }
 
   void add(const Word& word, std::uint64_t positions = 0);
   void add_field(const Dictionary& dictionary, const Post& post, std::size_t field);

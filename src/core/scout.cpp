@@ -13,7 +13,6 @@ void Scout::fetch_keywords(std::span<const Subscription> subscriptions) const {
     for (std::size_t number = 0; number < subscription.fields.size(); ++number) {
       const auto fetch = [&](std::string_view text) {
         words.push_back(dictionary.word(dictionary.realm_of_field(number), text));
-        dictionary.prefetch_slot(words.back());
       };
       const Field& field = subscription.fields[number];
       for (const std::string_view text : field.terms) fetch(text);
@@ -22,7 +21,7 @@ void Scout::fetch_keywords(std::span<const Subscription> subscriptions) const {
       }
     }
   }
-  for (const Word& word : words) dictionary.prefetch_keyword(word);
+  dictionary.prefetch_all(words);
 }
 
 void Scout::add(const Entry& entry) {

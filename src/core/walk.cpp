@@ -63,16 +63,16 @@ void Walk::start(const Quest& quest) {
 }
 
 void Walk::advance(Work& work) {
-  const std::byte* base = quest_.store->heap.at<std::byte>(0);
+  const Heap::View heap = quest_.store->heap.view();
   do {
     const std::size_t queued = visits_.size();
     visit(std::min(queued - done_, kBatch), work);
-    for (const Visit cell : visits_.items().subspan(queued)) prefetch(base + cell.ref * kRefUnit);
+    for (const Visit cell : visits_.items().subspan(queued)) prefetch(heap.at<Cell>(cell.ref));
   } while (done_ < visits_.size() && waiting_.size() + parents_.size() + finds_.size() < kBatch);
 
   if (parents_.size() != 0) find_children();
   // A prefetch waits for its page walk, and only those that come close together wait side by side.
-  for (const Visit visit : waiting_) prefetch_node(base + visit.ref * kRefUnit);
+  for (const Visit visit : waiting_) prefetch_node(heap.at<std::byte>(visit.ref));
   visits_.end_at(std::ranges::copy(waiting_, visits_.make_room(waiting_.size())).out);
   waiting_.clear();
   for (const auto& [block, hits] : finds_.items().subspan(fetched_)) {
@@ -82,24 +82,23 @@ void Walk::advance(Work& work) {
 }
 
 [[gnu::always_inline]] inline void Walk::visit(std::size_t count, Work& work) {
-  const std::byte* base = quest_.store->heap.at<std::byte>(0);
+  const Heap::View heap = quest_.store->heap.view();
   Queues queues{{visits_, kMostBelow * count}, {waiting_, kMostBelow * count}};
   for (const Visit& visit : visits_.items().subspan(done_, count)) {
-    const std::byte* node = base + visit.ref * kRefUnit;
-    const auto kind = static_cast<NodeKind>(*node);
+    const NodeKind kind = *heap.at<NodeKind>(visit.ref);
     if (kind == NodeKind::kCell) {
       ++work.cells;
-      visit_cell(*reinterpret_cast<const Cell*>(node), visit.next, queues);
+      visit_cell(*heap.at<Cell>(visit.ref), visit.next, queues);
     } else if (kind == NodeKind::kList) {
       ++work.blocks;
-      work.entries += reinterpret_cast<const Block*>(node)->size();
-      visit_block(*reinterpret_cast<const Block*>(node), queues);
+      work.entries += heap.at<Block>(visit.ref)->size();
+      visit_block(*heap.at<Block>(visit.ref), queues);
     } else if (kind == NodeKind::kFrequent) {
       ++work.nodes;
-      visit_frequent(*reinterpret_cast<const FrequentNode*>(node), visit, queues);
+      visit_frequent(*heap.at<FrequentNode>(visit.ref), visit, queues);
     } else {
       ++work.splits;
-      visit_split(*reinterpret_cast<const Split*>(node), queues);
+      visit_split(*heap.at<Split>(visit.ref), queues);
     }
   }
   done_ += count;

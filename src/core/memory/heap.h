@@ -43,9 +43,20 @@ class Heap {
   // Whether the block is one of few on its page, and another of its size would go elsewhere.
   bool is_stranded(Ref ref, std::size_t bytes) const;
 
+  // Follows references. A loop that has its own copy keeps it in a register.
+  struct View {
+    std::byte* base;
+
+    template <typename T>
+    T* at(Ref ref) const {
+      return reinterpret_cast<T*>(base + std::size_t{ref} * kRefUnit);
+    }
+  };
+  View view() const { return {base_}; }
+
   template <typename T>
   T* at(Ref ref) const {
-    return reinterpret_cast<T*>(base_ + std::size_t{ref} * kRefUnit);
+    return view().at<T>(ref);
   }
 
   void prefetch(Ref ref) const { fast::prefetch(at<std::byte>(ref)); }

@@ -13,6 +13,7 @@
 
 #include "core/float_box.h"
 #include "core/shape/postgis.h"
+#include "core/spread.h"
 
 namespace fast::shape {
 
@@ -26,7 +27,7 @@ Verdict test_parts(std::span<const std::byte> outline, const Place& place);
 inline std::uint16_t key_of_part(const FloatBox& box) {
   const auto corner = std::uint64_t{std::bit_cast<std::uint32_t>(box.xmin)} << 32 |
                       std::bit_cast<std::uint32_t>(box.ymin);
-  return (corner * 0x9e3779b97f4a7c15) >> 48;
+  return static_cast<std::uint16_t>(spread(corner, 16));
 }
 
 // A guess at the one part of an outline that a post lies in.
