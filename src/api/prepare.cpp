@@ -106,12 +106,15 @@ PlaceTest prepare_place(const FastPost& post, Place& place) {
   return PlaceTest::kAnyPlace;
 }
 
-Gauge gauge_of(const FastPost& post, const Place& place) {
-  const Surface surface = surface_of(post.surface);
-  if (post.place_test == FAST_IN_REACH && surface.with_radius) return Gauge::at(place, surface);
-  if (post.place_test != FAST_WITHIN) return {};
-  const std::optional<shape::Point> point = shape::Serialized(span_of(post.place)).as_point();
-  return point ? Gauge::around(*point, post.distance, surface) : Gauge{};
+void prepare_gauge(const FastPost& post, const Place& place, Gauge& gauge) {
+  static constexpr Gauge kNone{};
+  gauge = kNone;
+  if (post.place_test == FAST_IN_REACH && post.surface.with_radius) {
+    gauge = Gauge::at(place, surface_of(post.surface));
+  } else if (post.place_test == FAST_WITHIN) {
+    const std::optional<shape::Point> point = shape::Serialized(span_of(post.place)).as_point();
+    if (point) gauge = Gauge::around(*point, post.distance, surface_of(post.surface));
+  }
 }
 
 // A point with no distance around it needs none.
@@ -128,12 +131,14 @@ shape::Sieve* sieve_of(const FastPost& post, FastWorkspace& workspace) {
 void prepare_attributes(const FastSchema& schema, const FastPost& post, FastWorkspace& workspace) {
   const std::span fields(post.fields, schema.nfields);
   make_room(workspace.post_terms, fields, &FastPostField::nterms);
-  workspace.post_fields.clear();
-  for (const FastPostField& field : fields) {
-    const size_t count = field.tested ? field.nterms : 0;
-    workspace.post_fields.push_back({append(workspace.post_terms, field.terms, count, text_of),
-                                     {field.positions, field.positions != nullptr ? count : 0},
-                                     field.tested});
+  workspace.post_fields.resize(fields.size());
+  for (size_t i = 0; i < fields.size(); ++i) {
+    const FastPostField& from = fields[i];
+    PostField& field = workspace.post_fields[i];
+    const size_t count = from.tested ? from.nterms : 0;
+    field.terms = append(workspace.post_terms, from.terms, count, text_of);
+    field.positions = {from.positions, from.positions != nullptr ? count : 0};
+    field.tested = from.tested;
   }
   workspace.intervals.clear();
   for (const FastInterval& interval : std::span(post.intervals, schema.ncolumns)) {
@@ -164,19 +169,21 @@ FastStatus fast_prepare_post(FastWorkspace* workspace, const FastSchema* schema,
   return fast::api::guarded([&] {
     const fast::PlaceTest test = fast::api::prepare_place(*post, workspace->place);
     fast::api::prepare_attributes(*schema, *post, *workspace);
-    workspace->post = {.place = &workspace->place,
-                       .fields = workspace->post_fields,
-                       .intervals = workspace->intervals,
-                       .place_test = test,
-                       .gauge = fast::api::gauge_of(*post, workspace->place),
-                       .sieve = fast::api::sieve_of(*post, *workspace),
-                       .accepts_null_place = post->accepts_null_place,
-                       .accepts_empty_place = post->accepts_empty_place,
-                       .now = post->now,
-                       .needs_expiry = post->needs_expiry,
-                       .with_keys = post->with_keys,
-                       .budget = post->budget,
-                       .interrupted = post->interrupted};
+    // Member by member: a copy of the whole would wait for the narrow stores that made it.
+    fast::Post& prepared = workspace->post;
+    prepared.place = &workspace->place;
+    prepared.fields = workspace->post_fields;
+    prepared.intervals = workspace->intervals;
+    prepared.place_test = test;
+    fast::api::prepare_gauge(*post, workspace->place, prepared.gauge);
+    prepared.sieve = fast::api::sieve_of(*post, *workspace);
+    prepared.accepts_null_place = post->accepts_null_place;
+    prepared.accepts_empty_place = post->accepts_empty_place;
+    prepared.now = post->now;
+    prepared.needs_expiry = post->needs_expiry;
+    prepared.with_keys = post->with_keys;
+    prepared.budget = post->budget;
+    prepared.interrupted = post->interrupted;
     const bool finds_some = test == fast::PlaceTest::kAnyPlace || post->accepts_null_place ||
                             !workspace->place.probes.empty();
     return finds_some ? FAST_OK : FAST_NOWHERE;

@@ -18,6 +18,10 @@ FloatBox route_of(const Box& box) {
   return {round_down(box.xmin), round_down(box.ymin), round_down(box.xmax), round_down(box.ymax)};
 }
 
+bool is_same(const Box& a, const Box& b) {
+  return all_of(a.xmin == b.xmin, a.ymin == b.ymin, a.xmax == b.xmax, a.ymax == b.ymax);
+}
+
 // As a BoxTest, which would read the neighbours' cache lines too.
 BoxHits test_one_box(const Block& block, int index, const FloatProbe& probe) {
   const FloatBox box = block.box(index);
@@ -62,9 +66,13 @@ void Matcher::search_places() {
     search({}, {kNoPlace, FloatBox::within(kNowhere)});
   for (const Probe& probe : probes) {
     const Box& inner = post_->place_test == PlaceTest::kInReach ? probe.inner : kNowhere;
-    const FloatBox route = route_of(probe.outer);
+    const FloatBox outer = FloatBox::within(probe.outer);
+    const bool is_point =
+        probe.outer.xmin == probe.outer.xmax && probe.outer.ymin == probe.outer.ymax;
+    const FloatBox route =
+        is_point ? FloatBox{outer.xmax, outer.ymax, outer.xmax, outer.ymax} : route_of(probe.outer);
     forked_ |= route.xmin != route.xmax || route.ymin != route.ymax;
-    search(route, {FloatBox::within(probe.outer), FloatBox::within(inner)});
+    search(route, {outer, is_same(inner, probe.outer) ? outer : FloatBox::within(inner)});
   }
 }
 

@@ -3,27 +3,40 @@
 #include <algorithm>
 #include <bit>
 #include <functional>
+#include <utility>
 
 namespace fast {
 
 namespace {
 
-// Sorts in falling order. A few are put in their places by counting, which mispredicts no branch.
-void sort_falling(std::span<std::uint64_t> values) {
-  std::array<std::uint64_t, 16> sorted;
-  if (values.size() > sorted.size()) {
-    std::ranges::sort(values, std::greater());
+KeywordId id_of(std::uint64_t found) { return static_cast<KeywordId>(found >> 32); }
+
+// Sorts by falling id, but may leave a zero in place of a repeat. Unless they are many, each is put
+// in its place by counting those above it, which compiles to vectors and mispredicts no branch.
+void sort_falling(std::span<std::uint64_t> found) {
+  constexpr std::size_t kMost = 192;
+  constexpr std::size_t kLanes = 4;
+  static_assert(Dictionary::kIdBits < 32);  // Signed numbers compare in one instruction.
+  const auto key_of = [](std::uint64_t value) { return static_cast<std::int32_t>(id_of(value)); };
+  const std::size_t size = found.size();
+  if (size > kMost) {
+    std::ranges::sort(found, std::greater());
     return;
   }
-  sorted.fill(0);
-  for (const std::uint64_t value : values) {
-    std::size_t greater = 0;
-    for (const std::uint64_t other : values) greater += other > value;
-    sorted[greater] = value;
-  }
-  // A repeated value has left a gap after itself.
-  for (std::size_t i = 0; i < values.size(); ++i) {
-    values[i] = sorted[i] != 0 ? sorted[i] : values[i - 1];
+  std::array<std::uint64_t, kMost + kLanes> values;
+  for (std::size_t i = 0; i < size; ++i) values[i] = std::exchange(found[i], 0);
+  std::fill_n(&values[size], kLanes, 0);
+  for (std::size_t first = 0; first < size; first += kLanes) {
+    const std::uint64_t* own = &values[first];
+    const std::array<std::int32_t, kLanes> keys{key_of(own[0]), key_of(own[1]), key_of(own[2]),
+                                                key_of(own[3])};
+    std::array<std::int32_t, kLanes> above{};
+    for (const std::uint64_t other : std::span(values).first(size)) {
+      for (std::size_t lane = 0; lane < kLanes; ++lane) above[lane] += key_of(other) > keys[lane];
+    }
+    for (std::size_t lane = 0; lane < kLanes && first + lane < size; ++lane) {
+      found[above[lane]] = own[lane];
+    }
   }
 }
 
@@ -158,8 +171,8 @@ void PostKeywords::put_in_order() {
   hints_.add(hint_of(0));
   KeywordId last = 0;
   for (const std::uint64_t found : found_) {
-    const auto id = static_cast<KeywordId>(found >> 32);
-    if (id == last) continue;
+    const KeywordId id = id_of(found);
+    if (id == last || id == 0) continue;
     *ids++ = last = id;
     *nodes++ = static_cast<Ref>(found);
     hints_.add(hint_of(id));

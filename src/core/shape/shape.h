@@ -87,7 +87,8 @@ struct Place {
 
   // Makes this a point or a rectangle.
   void assign(const Box& box) {
-    probes.assign(1, Probe{box, box});
+    probes.resize(1);
+    probes[0].outer = probes[0].inner = box;
     spot.kind = Spot::Kind::kPlanar;
     spot.x = box.xmin;
     spot.y = box.ymin;

@@ -201,13 +201,16 @@ fast_probe(FastQuery *query, Snapshot snapshot, FastFound *found)
 	FastIndex *index = query->index;
 	FastReason reason = query->reason != FAST_ANSWERED ? query->reason : why_unusable(index);
 	FastPageSet missing;
-	Attempt attempt = {.query = query,
-	                   .post = query->post,
-	                   .snapshot = snapshot,
-	                   .srid = query->post.place.data != NULL ? fast_shape_srid(query->post.place)
-	                                                          : FAST_NO_SRID,
-	                   .missing = &missing};
+	Attempt attempt;
 
+	/* An initializer would first clear it all, with a slow string instruction. */
+	attempt.query = query;
+	attempt.post = query->post;
+	attempt.snapshot = snapshot;
+	attempt.srid =
+	    query->post.place.data != NULL ? fast_shape_srid(query->post.place) : FAST_NO_SRID;
+	attempt.has_loaded = false;
+	attempt.missing = &missing;
 	*found = (FastFound){0};
 	if (query->hopeless)
 		return FAST_ANSWERED;

@@ -103,21 +103,22 @@ measure_spheroid(const FastShapeType *shape, int32 srid)
 	return surface;
 }
 
-FastSurface
+const FastSurface *
 fast_surface_of(const FastShapeType *shape, bool with_radius, FastBytes value)
 {
+	static const FastSurface planes[] = {{.with_radius = false}, {.with_radius = true}};
+	static FastSurface spheroids[lengthof(planes)];
 	static int32 known_srid = -1;
-	static FastSurface known;
 	int32 srid;
 
 	if (!shape->geography)
-		return (FastSurface){.with_radius = with_radius};
+		return &planes[with_radius];
 	srid = fast_shape_srid(value);
 	if (srid != known_srid)
 	{
-		known = measure_spheroid(shape, srid);
+		spheroids[false] = spheroids[true] = measure_spheroid(shape, srid);
+		spheroids[true].with_radius = true;
 		known_srid = srid;
 	}
-	known.with_radius = with_radius;
-	return known;
+	return &spheroids[with_radius];
 }

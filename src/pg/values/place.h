@@ -22,7 +22,8 @@ fast_shape_bytes(Datum shape)
 /* A post's geometry, geography or text as this type, detoasted. */
 extern Datum fast_cast_place(const FastShapeType *shape, Datum place, Oid type);
 
-/* The surface that a shape of this type lies on. */
-extern FastSurface fast_surface_of(const FastShapeType *shape, bool with_radius, FastBytes value);
+/* The surface that a shape of this type lies on. The next call may overwrite it. */
+extern const FastSurface *fast_surface_of(const FastShapeType *shape, bool with_radius,
+                                          FastBytes value);
 
 #endif

@@ -16,11 +16,13 @@ static const FastInterval everything = {PG_INT64_MIN, PG_INT64_MAX, true};
 void
 fast_begin_post(FastQuery *query, FastIndex *index)
 {
+	/* Copying it is quicker than clearing it, which takes a string instruction. */
+	static const FastPost blank = {.place_test = FAST_ANY_PLACE, .now = PG_INT64_MIN};
+
 	query->index = index;
-	query->post = (FastPost){.place_test = FAST_ANY_PLACE,
-	                         .fields = query->fields,
-	                         .intervals = query->intervals,
-	                         .now = PG_INT64_MIN};
+	memcpy(&query->post, &blank, sizeof(blank));
+	query->post.fields = query->fields;
+	query->post.intervals = query->intervals;
 	query->hopeless = false;
 	query->reason = FAST_ANSWERED;
 	query->most_terms = 0;
@@ -42,7 +44,7 @@ test_place(FastQuery *query, const FastTest *test, const FastArguments *argument
 	if (!has_x)
 		return true;
 	post->place = fast_shape_bytes(arguments->x.value);
-	post->surface = fast_surface_of(&index->shape, index->radius != NULL, post->place);
+	post->surface = *fast_surface_of(&index->shape, index->radius != NULL, post->place);
 	if (test->place_test != FAST_WITHIN)
 		return true;
 
@@ -119,29 +121,30 @@ test_columns(FastQuery *query, const FastTest *test, const FastArguments *argume
 	                                   : test_number(intervals, key, test, arguments->x.value);
 }
 
-static FastTerms
-terms_of(const FastIndexKey *key, const FastTest *test, Datum x)
+static void
+read_terms(FastTerms *terms, const FastIndexKey *key, const FastTest *test, Datum x)
 {
-	FastTerms terms;
-
 	switch (test->form)
 	{
 		case FAST_EQUAL:
 		case FAST_HAS:
-			return fast_terms_of_value(key, &test->type, x);
+			fast_terms_of_value(terms, key, &test->type, x);
+			break;
 		case FAST_MATCHED:
-			return fast_terms_of_tsvector(x);
+			fast_terms_of_tsvector(terms, x);
+			break;
 		case FAST_HAS_LEXEMES:
-			return fast_terms_of_lexemes(&test->type, x);
+			fast_terms_of_lexemes(terms, &test->type, x);
+			break;
 		case FAST_HAS_ALL:
 			/* A row that has them all has one of them, unless there are none. */
-			terms = fast_terms_of_array(key, &test->type, x);
-			terms.endless |= terms.given == 0;
-			terms.exact &= terms.given == 1;
-			terms.count = Min(terms.count, 1);
-			return terms;
+			fast_terms_of_array(terms, key, &test->type, x);
+			terms->endless |= terms->given == 0;
+			terms->exact &= terms->given == 1;
+			terms->count = Min(terms->count, 1);
+			break;
 		default:
-			return fast_terms_of_array(key, &test->type, x);
+			fast_terms_of_array(terms, key, &test->type, x);
 	}
 }
 
@@ -149,8 +152,12 @@ static bool
 test_field(FastQuery *query, const FastTest *test, const FastArguments *arguments, bool has_x)
 {
 	const FastIndexKey *key = &query->index->keys[test->key];
-	FastTerms terms = has_x ? terms_of(key, test, arguments->x.value) : fast_terms_of_nothing();
+	FastTerms terms;
 
+	if (has_x)
+		read_terms(&terms, key, test, arguments->x.value);
+	else
+		fast_terms_of_nothing(&terms);
 	query->most_terms = Max(query->most_terms, terms.count);
 	if (terms.count > FAST_MAX_POST_TERMS)
 		query->reason = FAST_REASON_WORDS;

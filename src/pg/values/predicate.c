@@ -194,7 +194,7 @@ static FastVerdict
 judge_meeting(const Call *call, double distance, bool boxes_only)
 {
 	FastSurface surface =
-	    fast_surface_of(&call->test->shape, true, fast_shape_bytes(call->first->stored));
+	    *fast_surface_of(&call->test->shape, true, fast_shape_bytes(call->first->stored));
 	FastVerdict verdict;
 
 	fast_checked(fast_shape_meets(call->first->shape, call->second->shape, &surface, distance,

@@ -68,7 +68,7 @@ describe_place(const FastIndex *index, const FastValues *values, FastSubscriptio
 		return;
 	subscription->region = fast_shape_bytes(place.value);
 	subscription->surface =
-	    fast_surface_of(&index->shape, subscription->has_radius, subscription->region);
+	    *fast_surface_of(&index->shape, subscription->has_radius, subscription->region);
 	if (radius.isnull)
 		subscription->radius = subscription->has_radius ? get_float8_nan() : 0;
 	else if (isnan(subscription->radius = fast_number_as_double(index->radius->type, radius.value)))

@@ -47,7 +47,7 @@ term_of_hash(const FastValueType *type, Datum value)
 }
 
 /* One that is too long goes by its hash, after a zero byte to tell that from a string. */
-static FastBytes
+static pg_attribute_always_inline FastBytes
 term_of_string(Oid type, Datum value, bool *exact)
 {
 	const struct varlena *string = (const struct varlena *) DatumGetPointer(value);
@@ -70,7 +70,7 @@ term_of_string(Oid type, Datum value, bool *exact)
 }
 
 /* Clears *exact if another value may have the same term. */
-static inline FastBytes
+static pg_attribute_always_inline FastBytes
 term_of(const FastValueType *type, Datum value, bool *exact)
 {
 	FastRank rank;
@@ -104,7 +104,7 @@ typedef struct Elements
 	int total;
 } Elements;
 
-static Elements
+static pg_attribute_always_inline Elements
 elements_of(Datum value, const FastValueType *type)
 {
 	ArrayType *array = DatumGetArrayTypeP(value);
@@ -113,7 +113,7 @@ elements_of(Datum value, const FastValueType *type)
 	                  ArrayGetNItems(ARR_NDIM(array), ARR_DIMS(array))};
 }
 
-static inline bool
+static pg_attribute_always_inline bool
 next_element(Elements *elements, Datum *value)
 {
 	const FastValueType *type = elements->type;
@@ -132,12 +132,12 @@ next_element(Elements *elements, Datum *value)
 	return false;
 }
 
-static FastTerms
-make_terms(size_t most)
+static inline void
+begin_terms(FastTerms *terms, size_t given)
 {
-	return (FastTerms){
-	    .items = palloc_extended((most + SPARE_TERMS) * sizeof(FastBytes), MCXT_ALLOC_HUGE),
-	    .exact = true};
+	FastBytes *items = palloc_extended((given + SPARE_TERMS) * sizeof(FastBytes), MCXT_ALLOC_HUGE);
+
+	*terms = (FastTerms){.items = items, .given = given, .exact = true};
 }
 
 static FastToken
@@ -187,9 +187,10 @@ static FastField
 read_array(const FastIndexKey *key, Datum value, bool *exact)
 {
 	Elements elements = elements_of(value, &key->value);
-	FastTerms terms = make_terms(elements.total);
+	FastTerms terms;
 	Datum element;
 
+	begin_terms(&terms, elements.total);
 	while (next_element(&elements, &element))
 		terms.items[terms.count++] = term_of(&key->value, element, exact);
 	if (key->kind == FAST_ALL_OF_KEY && terms.count < (size_t) elements.total)
@@ -226,7 +227,7 @@ fast_check_field_limits(const FastIndexKey *key, const FastField *field)
 }
 
 /* A row whose own term is inexact asks for its recheck, so a post need not. */
-static inline void
+static pg_attribute_always_inline void
 add_value(FastTerms *terms, const FastIndexKey *key, const FastValueType *type, Datum value)
 {
 	bool unused = true;
@@ -244,33 +245,30 @@ add_value(FastTerms *terms, const FastIndexKey *key, const FastValueType *type, 
 		terms->items[terms->count++] = term_of_integer(position.low);
 }
 
-FastTerms
-fast_terms_of_nothing(void)
+void
+fast_terms_of_nothing(FastTerms *terms)
 {
-	return make_terms(0);
+	begin_terms(terms, 0);
 }
 
-FastTerms
-fast_terms_of_value(const FastIndexKey *key, const FastValueType *type, Datum value)
+void
+fast_terms_of_value(FastTerms *terms, const FastIndexKey *key, const FastValueType *type,
+                    Datum value)
 {
-	FastTerms terms = make_terms(1);
-
-	add_value(&terms, key, type, value);
-	terms.given = 1;
-	return terms;
+	begin_terms(terms, 1);
+	add_value(terms, key, type, value);
 }
 
-FastTerms
-fast_terms_of_array(const FastIndexKey *key, const FastValueType *type, Datum array)
+void
+fast_terms_of_array(FastTerms *terms, const FastIndexKey *key, const FastValueType *type,
+                    Datum array)
 {
 	Elements elements = elements_of(array, type);
-	FastTerms terms = make_terms(elements.total);
 	Datum element;
 
+	begin_terms(terms, elements.total);
 	while (next_element(&elements, &element))
-		add_value(&terms, key, type, element);
-	terms.given = elements.total;
-	return terms;
+		add_value(terms, key, type, element);
 }
 
 /* A bit for each position of each lexeme; or NULL, if one has none or the text is too long. */
@@ -297,28 +295,30 @@ read_positions(TSVector vector)
 	return positions;
 }
 
-FastTerms
-fast_terms_of_tsvector(Datum value)
+void
+fast_terms_of_tsvector(FastTerms *terms, Datum value)
 {
 	TSVector vector = DatumGetTSVector(value);
-	FastTerms terms = make_terms(vector->size);
 
+	begin_terms(terms, vector->size);
 	for (int i = 0; i < vector->size; i++)
-		terms.items[i] = (FastBytes){STRPTR(vector) + ARRPTR(vector)[i].pos, ARRPTR(vector)[i].len};
-	terms.count = terms.given = vector->size;
-	terms.positions = read_positions(vector);
-	return terms;
+		terms->items[i] =
+		    (FastBytes){STRPTR(vector) + ARRPTR(vector)[i].pos, ARRPTR(vector)[i].len};
+	terms->count = vector->size;
+	terms->positions = read_positions(vector);
 }
 
-FastTerms
-fast_terms_of_lexemes(const FastValueType *type, Datum array)
+void
+fast_terms_of_lexemes(FastTerms *terms, const FastValueType *type, Datum array)
 {
 	FastIndexKey words = {.value = *type};
-	FastTerms terms = fast_terms_of_array(&words, type, array);
-	bool usual = terms.count == terms.given;
+	bool usual;
 
-	for (size_t i = 0; usual && i < terms.count; i++)
-		usual = terms.items[i].length > 0 && terms.items[i].length <= MAXSTRLEN &&
-		        terms.items[i].data[0] != '\0';
-	return usual ? terms : fast_terms_of_tsvector(DirectFunctionCall1(array_to_tsvector, array));
+	fast_terms_of_array(terms, &words, type, array);
+	usual = terms->count == terms->given;
+	for (size_t i = 0; usual && i < terms->count; i++)
+		usual = terms->items[i].length > 0 && terms->items[i].length <= MAXSTRLEN &&
+		        terms->items[i].data[0] != '\0';
+	if (!usual)
+		fast_terms_of_tsvector(terms, DirectFunctionCall1(array_to_tsvector, array));
 }

@@ -31,15 +31,18 @@ typedef struct FastTerms
 	bool endless;        /* too many of the key's values may be equal to list them */
 } FastTerms;
 
-/* `type` is that of the value or the elements. It is the key's own unless that is ordered. */
-extern FastTerms fast_terms_of_nothing(void);
-extern FastTerms fast_terms_of_value(const FastIndexKey *key, const FastValueType *type,
-                                     Datum value);
-extern FastTerms fast_terms_of_array(const FastIndexKey *key, const FastValueType *type,
-                                     Datum array);
-extern FastTerms fast_terms_of_tsvector(Datum value);
+/*
+ * These fill in *terms. `type` is that of the value or the elements. It is the key's own unless that
+ * is ordered.
+ */
+extern void fast_terms_of_nothing(FastTerms *terms);
+extern void fast_terms_of_value(FastTerms *terms, const FastIndexKey *key,
+                                const FastValueType *type, Datum value);
+extern void fast_terms_of_array(FastTerms *terms, const FastIndexKey *key,
+                                const FastValueType *type, Datum array);
+extern void fast_terms_of_tsvector(FastTerms *terms, Datum value);
 
 /* Those of array_to_tsvector(array), with its errors. */
-extern FastTerms fast_terms_of_lexemes(const FastValueType *type, Datum array);
+extern void fast_terms_of_lexemes(FastTerms *terms, const FastValueType *type, Datum array);
 
 #endif
