@@ -17,6 +17,12 @@ void reallocate(Heap& heap, Ref& link, std::size_t entries, const Block::Format&
   link = moved;
 }
 
+// A large block goes to the heap's next size, which is a step of about an eighth.
+std::size_t grown_size(const Block& block) {
+  constexpr std::size_t kLarge = 512;
+  return block.size() + 1 + (block.bytes() < kLarge ? block.size() / 5 : 0);
+}
+
 bool is_loose(const Block& block) {
   return block.size() * 2 <= block.capacity() &&
          Heap::round_up(block.format().bytes(block.size())) < Heap::round_up(block.bytes());
@@ -32,7 +38,7 @@ void append(Heap& heap, Ref& head, const Entry& entry) {
   } else if (const Block& block = *heap.at<Block>(head); !block.has_room_for(entry)) {
     Block::Format format = block.format();
     format.widen_for(entry);
-    reallocate(heap, head, block.size() + block.size() / 5 + 1, format);
+    reallocate(heap, head, grown_size(block), format);
   }
   heap.at<Block>(head)->push_back(entry);
 }
