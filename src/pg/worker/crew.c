@@ -86,6 +86,17 @@ fast_has_worker(Oid database)
 	return count_workers(database, false) > 0;
 }
 
+bool
+fast_is_discovering(void)
+{
+	for (int i = 0; i < FAST_MOST_WORKERS; i++)
+	{
+		if (places[i].handle != NULL && places[i].errand.orders.discover)
+			return true;
+	}
+	return false;
+}
+
 /* Other work stays flagged in its slots, but an index that was not found has none. */
 bool
 fast_reap_workers(void)

@@ -24,6 +24,9 @@ extern void fast_send_assistants(Oid database, int count);
 
 extern bool fast_has_worker(Oid database);
 
+/* Whether a worker is out that was sent to search for indexes. It goes on to load them. */
+extern bool fast_is_discovering(void);
+
 /* Takes note of the workers that have left. Returns whether any errand is waiting. */
 extern bool fast_reap_workers(void);
 

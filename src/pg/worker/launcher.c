@@ -29,6 +29,9 @@
 /* How soon a request for a worker is seen. */
 #define POLL_MS 250
 
+/* How soon a load is seen that a search for indexes has begun. */
+#define DISCOVERY_POLL_MS 20
+
 /* How often every slot is looked at unasked, and its missing pages tried again. */
 #define REVIEW_MS 60000
 
@@ -311,17 +314,22 @@ fast_launcher_main(Datum argument)
 	for (;;)
 	{
 		int interval = fast_clean_interval > 0 ? Min(fast_clean_interval, POLL_MS) : POLL_MS;
+		long timeout;
 
 		MemoryContextSwitchTo(scratch);
 		if (is_due(&polled, interval))
 			run_round(is_due(&reviewed, REVIEW_MS));
 		dispatch();
+		timeout = Max(interval - TimestampDifferenceMilliseconds(polled, GetCurrentTimestamp()), 1);
+		if (fast_is_discovering())
+		{
+			find_assistants();
+			timeout = Min(timeout, DISCOVERY_POLL_MS);
+		}
 		MemoryContextReset(scratch);
 
-		(void) WaitLatch(
-		    MyLatch, WL_LATCH_SET | WL_TIMEOUT | WL_EXIT_ON_PM_DEATH,
-		    Max(interval - TimestampDifferenceMilliseconds(polled, GetCurrentTimestamp()), 1),
-		    PG_WAIT_EXTENSION);
+		(void) WaitLatch(MyLatch, WL_LATCH_SET | WL_TIMEOUT | WL_EXIT_ON_PM_DEATH, timeout,
+		                 PG_WAIT_EXTENSION);
 		ResetLatch(MyLatch);
 		CHECK_FOR_INTERRUPTS();
 		if (ConfigReloadPending)
