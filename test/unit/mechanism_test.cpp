@@ -60,6 +60,19 @@ TEST(KeywordIndex, PassesOverANodeThatNeedsMoreKeywordsThanThePostHas) {
   model.verify();
 }
 
+TEST(KeywordIndex, TakesAnyNumberOfAPostsKeywordsInAnyOrder) {
+  Model model({2, 8});
+  for (int id = 0; id < 2000; ++id) {
+    model.insert(id, {{kUnit}, {std::to_string(id % 211), std::to_string(id % 13)}});
+  }
+  Words words;
+  for (int i = 0; i < 260; ++i) {
+    words.push_back(std::to_string(i % 5 == 4 ? i / 5 % 13 : i * 83 % 211));  // With repeats.
+    ASSERT_EQ(model.match(kUnit, words), model.brute_force(kUnit, words)) << i;
+  }
+  EXPECT_GT(model.matcher.ids().size(), 1500U);
+}
+
 TEST(KeywordIndex, ManyKeywordsNeedNoDeepOrWideWalk) {
   Model model({1, 4});
   Words words;
@@ -260,6 +273,36 @@ TEST(Cleaning, IsDueOnceListsHaveOutgrownTheirPages) {
   model.clean();
   EXPECT_LT(model.index.bytes(), before - (1 << 20));
   EXPECT_FALSE(model.index.is_sparse());
+  model.verify();
+}
+
+TEST(Cleaning, RestsUntilTheEarliestExpiry) {
+  Model model;
+  for (int id = 0; id < 300; ++id) model.insert(id, {{kUnit}, {"a"}, 100 * (1 + id % 3)});
+  EXPECT_FALSE(model.index.is_sweep_due(99));
+  EXPECT_TRUE(model.index.is_sweep_due(100));
+  model.now = 100;
+  EXPECT_EQ(model.clean(), 100U);
+  EXPECT_FALSE(model.index.is_sweep_due(199));
+  EXPECT_TRUE(model.index.is_sweep_due(200));
+  model.insert(300, {{kUnit}, {"b"}, 150});
+  EXPECT_TRUE(model.index.is_sweep_due(150));
+  model.remove(300);
+  EXPECT_TRUE(model.index.is_sweep_due(100));
+  EXPECT_EQ(model.clean(), 1U);
+  EXPECT_FALSE(model.index.is_sweep_due(199));
+  model.verify();
+}
+
+TEST(Cleaning, KeepsTheExpiryOfWhatArrivesBehindIt) {
+  Model model;
+  for (int id = 0; id < 300; ++id) model.insert(id, {{kUnit}, {std::to_string(id)}, 200});
+  ASSERT_FALSE(model.index.sweep(0, 1000).finished);
+  EXPECT_TRUE(model.index.is_sweep_due(0));
+  model.insert(300, {{kUnit}, {"0"}, 150});
+  while (!model.index.sweep(0, 1000).finished) continue;
+  EXPECT_FALSE(model.index.is_sweep_due(149));
+  EXPECT_TRUE(model.index.is_sweep_due(150));
   model.verify();
 }
 
