@@ -23,6 +23,9 @@ ORACLE_LISTINGS = 20
 SETTINGS = ["shared_preload_libraries=citus,fast_index", "citus.enable_statistics_collection=off",
             "citus.node_conninfo=sslmode=disable", "max_prepared_transactions=100"]
 
+# By default Citus opens up to 16 connections to a worker for each statement, and keeps one.
+KEEP_CONNECTIONS = "SET citus.max_cached_conns_per_worker = 16"
+
 
 @dataclass(frozen=True)
 class Layout:
@@ -108,13 +111,17 @@ def check_shards(coordinator: Connection, workers: list[Connection], layout: Lay
 
 
 def time_batch(connection: Connection, listings: int, repeats: int) -> Cells:
-    queries = {"µs a listing, pairs sent to the client": batch(listings),
-               "µs a listing, pairs only counted": f"SELECT count(*) FROM ({batch(listings)}) p"}
+    found = batch(listings)
+    queries = {
+        "pairs sent to the client": found,
+        "an array a listing": f"SELECT listing, array_agg(search) FROM ({found}) p GROUP BY 1",
+        "pairs only counted": f"SELECT count(*) FROM ({found}) p"}
     return {label: figure(min(seconds(connection, query) for _ in range(repeats)) * 1e6 / listings)
             for label, query in queries.items()}
 
 
-def measure(single: Connection, coordinator: Connection, listings: int, repeats: int) -> None:
+def time_layouts(single: Connection, coordinator: Connection, listings: int,
+                 repeats: int) -> dict[str, Cells]:
     with step("timing"):
         columns = {"one node": time_batch(single, listings, repeats)}
         for layout in LAYOUTS:
@@ -122,7 +129,14 @@ def measure(single: Connection, coordinator: Connection, listings: int, repeats:
             columns[f"{layout.shards} shards by {layout.column}"] = time_batch(
                 coordinator, listings, repeats)
     check_index_answered(single, "searches")
-    print_table("", columns)
+    return columns
+
+
+def measure(single: Connection, coordinator: Connection, listings: int, repeats: int) -> None:
+    print_table("µs a listing, by default", time_layouts(single, coordinator, listings, repeats))
+    coordinator.execute(KEEP_CONNECTIONS)
+    print_table("µs a listing, with connections kept",
+                time_layouts(single, coordinator, listings, repeats))
 
 
 def run(options: Options) -> None:
