@@ -232,22 +232,27 @@ void Matcher::drop_repeats() {
 // Asks for the rows' details, and judges ahead those with scattered parts, which are large.
 void Matcher::fetch_details(std::span<Hit> hits) {
   const Rows& rows = store_->rows;
+  std::array<Ref, kJudgedTogether> refs;
   bool has_parts = false;
-  for (const Hit& hit : hits) {
-    if (is_match(hit) || !rows[hit.row].detailed) continue;
-    prefetch(store_->heap.at<std::byte>(rows.detail_ref(hit.row)),
-             hit.part != 0 ? 1 : kCacheLine + 1);
-    has_parts |= hit.part != 0;
+  for (std::size_t i = 0; i < hits.size(); ++i) {
+    refs[i] = is_match(hits[i]) ? 0 : rows.detail_ref(hits[i].row);
+    has_parts |= hits[i].part != 0;
+  }
+  // In a loop of their own, so that their page walks overlap.
+  const Heap::View heap = store_->heap.view();
+  for (const Ref ref : std::span(refs).first(hits.size())) prefetch(heap.at<std::byte>(ref));
+  for (std::size_t i = 0; i < hits.size(); ++i) {
+    if (hits[i].part == 0) prefetch(heap.at<std::byte>(refs[i]) + kCacheLine);
   }
   if (!has_parts || post_->place_test != PlaceTest::kInReach) return;
   leads_.clear();
-  for (Hit& hit : hits) {
-    if (hit.part == 0 || is_match(hit)) continue;
-    const Detail detail = rows.detail_of(hit.row);
+  for (std::size_t i = 0; i < hits.size(); ++i) {
+    if (hits[i].part == 0) continue;
+    const Detail detail = rows.details()[refs[i]];
     if (detail.shared || detail.outline.empty() ||
         shape::load<shape::OutlineKind>(detail.outline.data()) != shape::OutlineKind::kParts)
       continue;
-    leads_.push_back({detail.outline, hit.part, &hit.place});
+    leads_.push_back({detail.outline, hits[i].part, &hits[i].place});
   }
   shape::follow_leads(leads_.items(), *post_->place);
 }
@@ -266,7 +271,7 @@ void Matcher::judge_hits() {
 
 void Matcher::judge(const Hit& hit) {
   const Row& row = store_->rows[hit.row];
-  if (!row.live) return;
+  if (!row.live || (hit.place == Verdict::kNo && row.loose)) return;
   const Detail detail = store_->rows.detail_of(hit.row);
 
   Verdict rest =

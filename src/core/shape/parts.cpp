@@ -160,8 +160,8 @@ void follow_leads(std::span<Lead> leads, const Place& place) {
     lead.next = lead.outline.data() + sizeof(Header) + home * sizeof(Slot);
     prefetch(lead.next);
   }
-  for (Lead& lead : leads) {
-    lead.next = find_part(lead);
+  for (Lead& lead : leads) lead.next = find_part(lead);
+  for (const Lead& lead : leads) {
     if (lead.next != nullptr) prefetch(lead.next, kCacheLine + kCacheLine / 2);
   }
   const FloatBox post = FloatBox::around(place.probes[0].outer);
