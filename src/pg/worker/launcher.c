@@ -202,8 +202,11 @@ pages_to_load(const FastHandle *handle)
 	return pages;
 }
 
-/* Where a large load is under way, has the database's other indexes loaded beside it. */
-static void
+/*
+ * Where a large load is under way, has the database's other indexes loaded beside it. Returns
+ * whether there is one.
+ */
+static bool
 find_assistants(void)
 {
 	List *assisted = NIL;
@@ -223,6 +226,7 @@ find_assistants(void)
 			loads += pages_to_load(lfirst(other)) >= 0;
 		fast_send_assistants(database, loads - 1);
 	}
+	return assisted != NIL;
 }
 
 /* Has every database searched for indexes. */
@@ -290,7 +294,7 @@ run_round(bool review)
 	shed_excess();
 	find_work(&round);
 	dispatch();
-	find_assistants();
+	(void) find_assistants();
 	if (round.clean)
 		sweep_indexes();
 	fast_tend_arena(review);
@@ -303,6 +307,7 @@ fast_launcher_main(Datum argument)
 	    AllocSetContextCreate(TopMemoryContext, "fast_index launcher", ALLOCSET_DEFAULT_SIZES);
 	TimestampTz polled = 0;
 	TimestampTz reviewed = 0;
+	bool awaits_load = false;
 
 	pqsignal(SIGHUP, SignalHandlerForConfigReload);
 	pqsignal(SIGTERM, die);
@@ -318,12 +323,17 @@ fast_launcher_main(Datum argument)
 
 		MemoryContextSwitchTo(scratch);
 		if (is_due(&polled, interval))
+		{
 			run_round(is_due(&reviewed, REVIEW_MS));
+			awaits_load = true;
+		}
 		dispatch();
 		timeout = Max(interval - TimestampDifferenceMilliseconds(polled, GetCurrentTimestamp()), 1);
-		if (fast_is_discovering())
+
+		/* Once between rounds, since an assistant that can load nothing is back at once. */
+		if (awaits_load && fast_is_discovering())
 		{
-			find_assistants();
+			awaits_load = !find_assistants();
 			timeout = Min(timeout, DISCOVERY_POLL_MS);
 		}
 		MemoryContextReset(scratch);
