@@ -50,4 +50,15 @@ is( sql($node, q{SELECT pg_terminate_backend(pid, 100000) FROM pg_stat_activity
 sql($node, changes(4));
 settled_ok(2200, 'a new launcher');
 
+# A concurrent build gives up its lock before it commits. A reload has the worker look meanwhile.
+my $builder = start_node('builder');
+make_table($builder, 1000, no_index => 1);
+sql(
+	$builder, q{
+	CREATE FUNCTION linger() RETURNS event_trigger LANGUAGE plpgsql
+		AS $$ BEGIN PERFORM pg_reload_conf(), pg_sleep(1); END $$;
+	CREATE EVENT TRIGGER linger ON ddl_command_end EXECUTE FUNCTION linger();
+	CREATE INDEX CONCURRENTLY ON subscriptions USING fast (region, keywords) INCLUDE (id)});
+is(status($builder, 'state, entries'), 'ready|1000', 'a build that is about to commit keeps its memory');
+
 done_testing();

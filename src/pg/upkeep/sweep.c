@@ -4,14 +4,19 @@
  */
 #include "postgres.h"
 
+#include "access/genam.h"
 #include "access/parallel.h"
+#include "access/table.h"
 #include "access/xact.h"
 #include "access/xlog.h"
+#include "catalog/pg_index.h"
 #include "miscadmin.h"
 #include "postmaster/bgworker.h"
 #include "storage/lmgr.h"
+#include "utils/fmgroids.h"
 #include "utils/inval.h"
 #include "utils/rel.h"
+#include "utils/snapmgr.h"
 #include "utils/syscache.h"
 #include "utils/timestamp.h"
 
@@ -108,23 +113,43 @@ fast_clean_index(Relation rel, FastIndex *index)
 	return freed;
 }
 
-/* A concurrent build holds this lock throughout. Only a worker can be sure not to be that build. */
+/* Whether the index is valid by now, or a transaction that is still running has made it so. */
+static bool
+is_turning_valid(Oid index)
+{
+	Relation catalog = table_open(IndexRelationId, AccessShareLock);
+	SnapshotData current;
+	ScanKeyData key;
+	SysScanDesc scan;
+	HeapTuple tuple;
+	bool valid = false;
+
+	InitDirtySnapshot(current);
+	ScanKeyInit(&key, Anum_pg_index_indexrelid, BTEqualStrategyNumber, F_OIDEQ,
+	            ObjectIdGetDatum(index));
+	scan = systable_beginscan(catalog, IndexRelidIndexId, true, &current, 1, &key);
+	while (!valid && (tuple = systable_getnext(scan)) != NULL)
+		valid = ((Form_pg_index) GETSTRUCT(tuple))->indisvalid;
+	systable_endscan(scan);
+	table_close(catalog, AccessShareLock);
+	return valid;
+}
+
+/*
+ * A concurrent build holds this lock until it has marked its index valid, which it commits a little
+ * later. Only a worker can be sure not to be that build.
+ */
 static bool
 is_abandoned(const FastIndex *index)
 {
-	const FastIndex *present;
-
 	if (index->valid || MyBgworkerEntry == NULL || IsParallelWorker())
 		return false;
 	if (RecoveryInProgress())
 		return true;
 	if (!ConditionalLockRelationOid(index->relid, ShareUpdateExclusiveLock))
 		return false;
-
-	/* The build may have ended since the index was read. */
-	present = fast_refresh_index(index);
 	UnlockRelationOid(index->relid, ShareUpdateExclusiveLock);
-	return present == NULL || !present->valid;
+	return !is_turning_valid(index->oid);
 }
 
 static bool
