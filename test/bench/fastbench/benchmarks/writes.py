@@ -1,5 +1,7 @@
 """Inserting, updating and reloading with a fast index, beside GiST and GIN in its place."""
 
+from statistics import median
+
 from ..boxes import GIST_AND_GIN
 from ..cluster import Cluster, Connection
 from ..database import scalar
@@ -11,6 +13,7 @@ from ..scratch import new_scratch, new_table
 
 SINGLE_ROWS = 50_000
 UPDATED_TABLE_ROWS = 200_000
+ROWS_A_TURN = 4_000
 # With room on its page, an UPDATE of no indexed column is HOT, and writes to no ordinary index.
 FILLFACTORS = {"room on the pages": 50, "full pages": 100}
 
@@ -22,16 +25,16 @@ ONE_AT_A_TIME = """
         END LOOP;
     END $$"""
 
-# Each takes an array of ids.
+# Each takes a table and an array of ids.
 UPDATES = {
     "of one row": """
         DO $$ DECLARE chosen bigint;
         BEGIN
-            FOREACH chosen IN ARRAY {} LOOP
-                UPDATE subscriptions SET notified = now() WHERE id = chosen;
+            FOREACH chosen IN ARRAY {ids} LOOP
+                UPDATE {table} SET notified = now() WHERE id = chosen;
             END LOOP;
         END $$""",
-    "in bulk": "UPDATE subscriptions SET notified = now() WHERE id = ANY ({})",
+    "in bulk": "UPDATE {table} SET notified = now() WHERE id = ANY ({ids})",
 }
 
 INDEXES = {
@@ -53,46 +56,55 @@ def time_inserts(connection: Connection, name: str, rows: int) -> Cells:
             f"{name}: µs a single-row INSERT": figure(single * 1e6 / min(rows, SINGLE_ROWS))}
 
 
-def time_updates(
-    connection: Connection, name: str, fillfactor: int, repeats: int
-) -> dict[str, float]:
-    """The best µs a row of setting a column that no index has, as follows every alert.
-
-    Each run has its own rows, from all over the table. All are in one transaction, so that no run
-    finds room that an earlier one has left.
-    """
+def make_updated_tables(connection: Connection, fillfactor: int) -> None:
+    """Makes two equal tables: `theirs` with GiST and GIN, and `ours` with a fast index."""
     new_scratch(connection)
-    connection.execute(f"""
-        CREATE TABLE scratch.subscriptions WITH (fillfactor = {fillfactor}) AS
-            SELECT *, NULL::timestamptz AS notified
-            FROM public.subscriptions ORDER BY id LIMIT {UPDATED_TABLE_ROWS};
-        ALTER TABLE subscriptions ADD PRIMARY KEY (id);
-        {INDEXES[name]}""")
-    connection.execute("VACUUM (FREEZE, ANALYZE) subscriptions")
-    ids = [row[0] for row in connection.execute("SELECT id FROM subscriptions ORDER BY id")]
+    for table, name in ("theirs", "GiST and GIN"), ("ours", "fast index"):
+        connection.execute(f"""
+            CREATE TABLE scratch.subscriptions WITH (fillfactor = {fillfactor}) AS
+                SELECT *, NULL::timestamptz AS notified
+                FROM public.subscriptions ORDER BY id LIMIT {UPDATED_TABLE_ROWS};
+            ALTER TABLE subscriptions ADD PRIMARY KEY (id);
+            {INDEXES[name]};
+            ALTER TABLE subscriptions RENAME TO {table}""")
+        connection.execute(f"VACUUM (FREEZE, ANALYZE) {table}")
+
+
+def time_updates(connection: Connection, repeats: int) -> dict[str, list[list[float]]]:
+    """Each turn's µs a row, theirs and ours, of setting a column that no index has.
+
+    The tables take turns, so that both meet the same moods of the machine. Each turn has its own
+    rows. All are in one transaction, so that no turn finds room that an earlier one has left.
+    """
+    ids = [row[0] for row in connection.execute("SELECT id FROM ours ORDER BY id")]
     stride = max(10, 2 * repeats)
     shares = (ids[start::stride] or ids for start in range(stride))
-    times: dict[str, list[float]] = {way: [] for way in UPDATES}
-    with step(f"updating with {name}, fillfactor {fillfactor}"), connection.transaction():
+    turns: dict[str, list[list[float]]] = {way: [] for way in UPDATES}
+    with connection.transaction():
         for _ in range(repeats):
             for (way, update), share in zip(UPDATES.items(), shares):
-                chosen = f"'{{{','.join(map(str, share))}}}'::bigint[]"
-                times[way].append(seconds(connection, update.format(chosen)) * 1e6 / len(share))
-    if name == "fast index":
-        connection.execute("SELECT fast_check('subscriptions')")
-    return {way: min(taken) for way, taken in times.items()}
+                for first in range(0, len(share), ROWS_A_TURN):
+                    rows = share[first:first + ROWS_A_TURN]
+                    array = f"'{{{','.join(map(str, rows))}}}'::bigint[]"
+                    turns[way].append([
+                        seconds(connection, update.format(table=table, ids=array)) * 1e6 / len(rows)
+                        for table in ("theirs", "ours")])
+    connection.execute("SELECT fast_check('ours')")
+    return turns
 
 
 def compare_updates(connection: Connection, repeats: int) -> Cells:
     cells: Cells = {}
     for pages, fillfactor in FILLFACTORS.items():
-        theirs, ours = (time_updates(connection, name, fillfactor, repeats)
-                        for name in ("GiST and GIN", "fast index"))
-        for way in UPDATES:
+        with step(f"updating, fillfactor {fillfactor}"):
+            make_updated_tables(connection, fillfactor)
+            timed = time_updates(connection, repeats)
+        for way, turns in timed.items():
             label = f"UPDATE {way}, {pages}"
-            cells |= {f"{label}: GiST and GIN, µs a row": figure(theirs[way]),
-                      f"{label}: fast index, µs a row": figure(ours[way]),
-                      f"{label}: times as long": figure(ours[way] / theirs[way])}
+            theirs, ours = (median(times) for times in zip(*turns))
+            cells |= {f"{label}: GiST and GIN, µs a row": figure(theirs),
+                      f"{label}: fast index, µs a row": figure(ours),
+                      f"{label}: times as long": figure(median(new / old for old, new in turns))}
     return cells
 
 
