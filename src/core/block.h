@@ -130,11 +130,13 @@ class Block {
     RecordFormat format_;
   };
 
+  // Reads the columns as FloatBoxes or as Boxes.
+  template <typename AnyBox>
   struct BoxView {
     const float* columns;
     std::size_t stride;
 
-    FloatBox operator[](std::size_t index) const {
+    AnyBox operator[](std::size_t index) const {
       const float* edge = columns + index;
       return {edge[0], edge[stride], edge[2 * stride], edge[3 * stride]};
     }
@@ -174,9 +176,12 @@ class Block {
   const float* boxes() const {
     return placed_ ? reinterpret_cast<const float*>(at(boxes_offset())) : nullptr;
   }
-  FloatBox box(std::size_t index) const { return placed_ ? box_view()[index] : kPlaceless; }
+  FloatBox box(std::size_t index) const {
+    return placed_ ? box_view<FloatBox>()[index] : kPlaceless;
+  }
   // For a loop over them, if there are any.
-  BoxView box_view() const {
+  template <typename AnyBox>
+  BoxView<AnyBox> box_view() const {
     return {reinterpret_cast<const float*>(at(boxes_offset())), capacity()};
   }
   // The first.

@@ -232,27 +232,32 @@ void Matcher::drop_repeats() {
 // Asks for the rows' details, and judges ahead those with scattered parts, which are large.
 void Matcher::fetch_details(std::span<Hit> hits) {
   const Rows& rows = store_->rows;
+  std::array<Hit*, kJudgedTogether> detailed;
   std::array<Ref, kJudgedTogether> refs;
+  std::size_t count = 0;
   bool has_parts = false;
-  for (std::size_t i = 0; i < hits.size(); ++i) {
-    refs[i] = is_match(hits[i]) ? 0 : rows.detail_ref(hits[i].row);
-    has_parts |= hits[i].part != 0;
+  for (Hit& hit : hits) {
+    if (is_match(hit) || !rows[hit.row].detailed) continue;
+    detailed[count] = &hit;
+    refs[count++] = rows.detail_ref(hit.row);
+    has_parts |= hit.part != 0;
   }
   // In a loop of their own, so that their page walks overlap.
   const Heap::View heap = store_->heap.view();
-  for (const Ref ref : std::span(refs).first(hits.size())) prefetch(heap.at<std::byte>(ref));
-  for (std::size_t i = 0; i < hits.size(); ++i) {
-    if (hits[i].part == 0) prefetch(heap.at<std::byte>(refs[i]) + kCacheLine);
+  for (std::size_t i = 0; i < count; ++i) prefetch(heap.at<std::byte>(refs[i]));
+  for (std::size_t i = 0; i < count; ++i) {
+    if (detailed[i]->part == 0) prefetch(heap.at<std::byte>(refs[i]) + kCacheLine);
   }
   if (!has_parts || post_->place_test != PlaceTest::kInReach) return;
   leads_.clear();
-  for (std::size_t i = 0; i < hits.size(); ++i) {
-    if (hits[i].part == 0) continue;
+  for (std::size_t i = 0; i < count; ++i) {
+    Hit& hit = *detailed[i];
+    if (hit.part == 0) continue;
     const Detail detail = rows.details()[refs[i]];
     if (detail.shared || detail.outline.empty() ||
         shape::load<shape::OutlineKind>(detail.outline.data()) != shape::OutlineKind::kParts)
       continue;
-    leads_.push_back({detail.outline, hits[i].part, &hits[i].place});
+    leads_.push_back({detail.outline, hit.part, &hit.place});
   }
   shape::follow_leads(leads_.items(), *post_->place);
 }

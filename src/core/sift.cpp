@@ -14,8 +14,6 @@ static_assert(Block::kMaxEntries <= shape::Group::kMaxSize);
 // Fewer entries are tested as quickly one by one.
 constexpr int kMinGroup = 3;
 
-Box widened(const FloatBox& box) { return {box.xmin, box.ymin, box.xmax, box.ymax}; }
-
 }  // namespace
 
 // How some boxes lie.
@@ -52,10 +50,10 @@ Verdict Sifter::focus(const Spread& spread, bool all_round, double error) {
 }
 
 shape::Verdicts Sifter::test_together(const Block& block, std::uint64_t entries) {
-  const Block::BoxView boxes = block.box_view();  // A block without any is never in doubt.
+  const auto boxes = block.box_view<Box>();  // A block without any is never in doubt.
   Spread spread;
   for (std::uint64_t bits = entries; bits != 0; bits &= bits - 1) {
-    spread.add(widened(boxes[std::countr_zero(bits)]));
+    spread.add(boxes[std::countr_zero(bits)]);
   }
   const double error = scale_.error(spread.around);
   const std::uint64_t round = block.round();
@@ -69,7 +67,7 @@ shape::Verdicts Sifter::test_together(const Block& block, std::uint64_t entries)
   group_.size = 0;
   for (std::uint64_t bits = entries; bits != 0; bits &= bits - 1) {
     const int index = std::countr_zero(bits);
-    const Box box = widened(boxes[index]);
+    const Box box = boxes[index];
     const bool is_round = (round >> index & 1) != 0;
     if (!is_round && !(shape::width(box) + shape::height(box) <= speck)) continue;
     indexes[group_.size] = static_cast<std::uint8_t>(index);
@@ -87,7 +85,7 @@ shape::Verdicts Sifter::test_together(const Block& block, std::uint64_t entries)
 }
 
 Verdict Sifter::test_alone(const Block& block, int index) {
-  const Box box = widened(block.box_view()[index]);
+  const Box box = block.box_view<Box>()[index];
   if ((block.round() >> index & 1) == 0) return sieve_->test_box(box);
   return sieve_->test_circle(shape::centre_of(box), scale_.error(box), reach_of(box, true));
 }
