@@ -13,13 +13,15 @@ END $$;
 CREATE FUNCTION checked_match(subscriptions regclass, geom geometry, words text[]) RETURNS bigint[]
 LANGUAGE plpgsql STABLE AS $$
 DECLARE
-	scans bigint := (SELECT sum(table_scans) FROM fast_indexes);
+	-- Index by index, since another's count falls when a worker frees a stale or invalid slot.
+	scans jsonb := (SELECT jsonb_object_agg((table_name, index_name)::text, table_scans) FROM fast_indexes);
 	answer bigint[] := ARRAY(SELECT id FROM fast_match(subscriptions, geom, words) ORDER BY 1);
 	expected bigint[] := ARRAY(SELECT oracle(subscriptions, geom, words) ORDER BY 1);
 BEGIN
 	IF answer <> expected THEN
 		RAISE 'fast_match gave %, the oracle %', answer, expected;
-	ELSIF scans <> (SELECT sum(table_scans) FROM fast_indexes) THEN
+	ELSIF EXISTS (SELECT FROM fast_indexes
+			WHERE table_scans > coalesce((scans ->> (table_name, index_name)::text)::bigint, 0)) THEN
 		RAISE 'the answer came from the table';
 	END IF;
 	RETURN answer;
